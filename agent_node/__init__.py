@@ -1,0 +1,1 @@
+"""A household: its devices, its answers to the operator, and its process."""

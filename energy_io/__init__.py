@@ -1,0 +1,1 @@
+"""Tables, times and units as people save them, and files that appear whole."""

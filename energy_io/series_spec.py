@@ -1,0 +1,27 @@
+"""What a scenario says about a series kept in a file, and what reading it gives."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from energy_io.arrays import Floats
+
+Quantity = Literal["power", "price", "temperature"]
+
+
+@dataclass(frozen=True)
+class SeriesSpec:
+    """Every field but `file` is an optional text key of the series' TOML table."""
+
+    file: Path
+    column: str | None = None
+    unit: str | None = None
+    timezone: str | None = None
+
+
+@dataclass(frozen=True)
+class FileSeries:
+    values: Floats
+    """One value per period, in kW, per kWh or °C, before `scale` and `offset`."""
+    source: str
+    """The file, column, unit, time zone and time range that were understood, in one line."""

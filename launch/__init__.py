@@ -1,0 +1,1 @@
+"""Everything that starts parties or sees more than one side. Nothing here is private."""

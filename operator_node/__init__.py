@@ -1,0 +1,1 @@
+"""The operator: its assets, the master problem, the methods, and its process."""
