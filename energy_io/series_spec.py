@@ -17,6 +17,14 @@ class SeriesSpec:
     column: str | None = None
     unit: str | None = None
     timezone: str | None = None
+    time_column: str | None = None
+    date_format: str | None = None
+    row_length: str | None = None
+    where: str | None = None
+    decimal: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
 
 @dataclass(frozen=True)
@@ -25,3 +33,5 @@ class FileSeries:
     """One value per period, in kW, per kWh or °C, before `scale` and `offset`."""
     source: str
     """The file, column, unit, time zone and time range that were understood, in one line."""
+    warnings: tuple[str, ...] = ()
+    """What had to be assumed."""

@@ -1,44 +1,40 @@
 """Reading a TOML file, however its editor encoded it."""
 
-import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from energy_io.decoding import decode, read_bytes
 from energy_io.errors import InputError
 
 MAX_TOML_BYTES = 8 * 2**20
+_LIKELY_CAUSES = (
+    ("[“”„‘’]", "Replace the curly quotes with straight ones."),
+    ("[\u00a0\u200b\u202f\u3000\ufeff]", "Retype the line: it holds an invisible or no-break space."),
+    (r'"[^"]*\\', "Write a path with / or in single quotes: a backslash in double quotes is an escape."),
+    (r"=\s*-?\d+,\d", "Write numbers with a decimal point."),
+    (r"=\s*\d\d?:\d\d\s*(#|$)", 'Put a time of day in quotes, as in "18:30".'),
+    (r"=\s*\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?!:)", "Add the seconds, as in 2026-06-12T18:30:00."),
+    ("^(```|~~~)", "Remove the code fence."),
+)
 
 
 def read_toml(path: Path, max_bytes: int = MAX_TOML_BYTES) -> dict[str, Any]:
+    raw = read_bytes(path, max_bytes, "Move long series into a CSV file.")
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: is not a regular file. Point to a TOML file.")
-        with path.open("rb") as file:
-            raw = file.read(min(path.stat().st_size, max_bytes) + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    if len(raw) > max_bytes:
-        raise InputError(
-            f"{path}: is larger than {max_bytes // 2**20} MiB. Move long series into a CSV file."
-        )
+        text = decode(raw)[0].replace("\r\n", "\n").replace("\r", "\n")
+    except ValueError as error:
+        raise InputError(f"{path}: {error}. Save it as UTF-8.") from None
     try:
-        return tomllib.loads(_decode(raw).replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply to be a gridveil file. Flatten it.") from None
     except ValueError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}. Correct that line.") from None
+        raise InputError(f"{path}: is not valid TOML: {error}. {_remedy(text, str(error))}") from None
 
 
-def _decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16")
-    if b"\0" in raw[:2]:
-        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # Notepad's "ANSI". Keys and numbers are ASCII, so a wrong code page can only misspell a name.
-        return raw.decode("cp1252")
+def _remedy(text: str, complaint: str) -> str:
+    place = re.search(r"at line (\d+)", complaint)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1][:1000]
+    return next((remedy for sign, remedy in _LIKELY_CAUSES if re.search(sign, line)), "Correct that line.")

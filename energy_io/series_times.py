@@ -1,0 +1,225 @@
+"""The interval that each row of a series stands for, through clock changes and in any row order."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+
+import numpy as np
+
+from energy_io.arrays import Floats, Indices
+from energy_io.cell_dates import DAY_S, HOUR_STAMP, split, split_range
+from energy_io.date_columns import Stamps, joined, read_stamps
+from energy_io.row_lengths import row_lengths
+from energy_io.series_columns import TimeColumns
+from energy_io.series_spec import SeriesSpec
+from energy_io.table import Selection, Table
+from energy_io.words import mentions
+from energy_io.zones import named_zone, zone_in_heading
+
+_LENGTH = re.compile(r"(\d{1,6}(?:\.\d+)?) ?(s|min|minutes?|h|hours?|d|days?)")
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": DAY_S}
+
+
+@dataclass
+class Intervals:
+    """In the order of their starts. Rows that share a start are all kept."""
+
+    rows: Indices
+    """Positions in the selection."""
+    start_s: Floats
+    end_s: Floats
+    undated: Indices
+    """Rows with a number but no readable time."""
+    description: str
+
+
+def read_intervals(
+    table: Table,
+    selection: Selection,
+    times: TimeColumns,
+    spec: SeriesSpec,
+    values: Floats,
+    edges: Floats,
+    home: tzinfo,
+) -> Intervals:
+    columns = times.start or times.end
+    marks, ends = _cells(table, selection, times)
+    zone = _zone(table, spec, columns, marks, home)
+    # The ENTSO-E platform writes the day first, whichever mark it puts between.
+    usual_order = "day-first" if mentions(table.names[columns[0]], "mtu") else None
+    stamps, *stated_ends = read_stamps(
+        table,
+        selection.lines,
+        [marks, ends] if any(ends) else [marks],
+        zone,
+        usual_order=usual_order,
+        is_continuous=True,
+    )
+    if np.isnan(stamps.wall_s).all():
+        table.fail(
+            f"{marks[0][:60]!r} in {table.listed(columns)} is not a date and time. "
+            f"Give the format, as in {table.options.spell('date_format', '%d.%m.%Y %H:%M')}.",
+            selection.lines[0],
+        )
+    clock = _ClockChanges(table, selection.lines, marks, values, edges, zone)
+    instants = clock.resolve(stamps)
+    dated = np.flatnonzero(~np.isnan(instants))
+    if not len(dated):
+        table.fail(f"has no time that exists in {zone}. Set {table.options.spell('timezone', 'UTC')}.")
+    rows = dated[np.argsort(instants[dated], kind="stable")]
+    marked = instants[rows]
+    lengths = np.full(len(rows), np.nan)
+    if stated_ends and not spec.row_length:
+        lengths = _stated_lengths(stamps, stated_ends[0], instants, zone)[rows]
+    if np.isnan(lengths).any():
+        inferred = _lengths(table, spec, marked if times.start else -marked, edges)
+        lengths = np.where(np.isnan(lengths), inferred, lengths)
+    starts = marked if times.start else marked - lengths
+    has_offsets = not np.isnan(stamps.offset_s[rows]).any()
+    description = (
+        f"{'times' if times.start else 'interval ends'} from {table.listed(columns)}, "
+        f"time zone {'as in each row' if has_offsets else zone}"
+    )
+    undated = np.flatnonzero(np.isnan(stamps.wall_s) & ~np.isnan(values))
+    return Intervals(rows, starts, starts + lengths, undated, description)
+
+
+def _cells(table: Table, selection: Selection, times: TimeColumns) -> tuple[list[str], list[str]]:
+    """The text that marks each row, and that of its end where the file gives both."""
+    columns = times.start or times.end
+    last = selection.cells[columns[-1]]
+    if len(columns) == 2 and table.kinds[columns[1]] == "number":
+        last = _hours_as_clocks(table, columns[1], last)
+    marks, ends = last, [""] * len(last)
+    if any(split_range(cell)[1] for cell in table.head(columns[-1])):
+        marks, ends = (list(side) for side in zip(*map(split_range, last), strict=True))
+    if len(columns) == 2:
+        marks = list(map(joined, selection.cells[columns[0]], marks))
+    if times.start and times.end:
+        ends = selection.cells[times.end[-1]]
+        if len(times.end) == 2:
+            ends = list(map(joined, selection.cells[times.end[0]], ends))
+    elif (first := split(next(filter(None, ends), ""))) and not first.day:
+        ends = list(map(joined, marks, ends))
+    return marks, ends
+
+
+def _hours_as_clocks(table: Table, column: int, cells: list[str]) -> list[str]:
+    hours = [int(cell) if cell.isdecimal() and len(cell) < 5 else None for cell in cells]
+    if (0 in hours) == (24 in hours) or any(hour and hour > 24 for hour in hours):
+        table.fail(
+            f"{table.names[column]!r} runs neither from 0 to 23 nor from 1 to 24, so its hours are unclear. "
+            "Write them as times, such as 13:00."
+        )
+    first = 1 if 24 in hours else 0
+    return ["" if hour is None else f"{hour - first:02}:00" for hour in hours]
+
+
+def _zone(table: Table, spec: SeriesSpec, columns: list[int], marks: list[str], home: tzinfo) -> tzinfo:
+    if spec.timezone:
+        try:
+            return named_zone(spec.timezone)
+        except ValueError as error:
+            table.fail(f"timezone: {error}")
+    if HOUR_STAMP.fullmatch(marks[0]):
+        return UTC
+    return zone_in_heading(" ".join(table.names[column] for column in columns)) or home
+
+
+@dataclass
+class _ClockChanges:
+    table: Table
+    lines: list[int]
+    cells: list[str]
+    values: Floats
+    edges: Floats
+    zone: tzinfo
+
+    def resolve(self, stamps: Stamps) -> Floats:
+        """Each row's instant; NaN for rows in a skipped hour."""
+        before, after = stamps.instants(self.zone)
+        result = before.copy()
+        skipped = np.flatnonzero(before > after)
+        result[skipped] = np.nan
+        self._check_skipped(skipped[np.nan_to_num(self.values[skipped]) != 0], before)
+        repeated = np.flatnonzero(before < after)
+        place_among_dated = np.cumsum(~np.isnan(before)) - 1
+        dated_walls = stamps.wall_s[~np.isnan(before)]
+        for day in np.unique(stamps.wall_s[repeated] // DAY_S):
+            rows = repeated[stamps.wall_s[repeated] // DAY_S == day]
+            direction = _direction(dated_walls, place_among_dated[rows])
+            twins = defaultdict(list)
+            for row in rows[:: direction or 1]:
+                twins[before[row]].append(row)
+            for same in twins.values():
+                later = same[(len(same) + 1) // 2 :]
+                result[later] = after[later]
+                if not direction and len(same) > 1 and len(set(self.values[same])) > 1:
+                    self._refuse_unordered(same[0], before[same[0]], after[same[0]])
+        return result
+
+    def _check_skipped(self, rows: Indices, instants: Floats) -> None:
+        """Exports keep an empty row for the skipped hour. A value there suggests another time zone."""
+        near = rows[(instants[rows] > self.edges[0] - DAY_S) & (instants[rows] < self.edges[-1] + DAY_S)]
+        for row in (near if len(near) else rows)[:1]:
+            problem = (
+                f"{self.cells[row]!r} does not exist in {self.zone}, because the clocks change. "
+                f"Name the file's zone, as in {self.table.options.spell('timezone', 'UTC')}, or add offsets."
+            )
+            if len(near):
+                self.table.fail(problem, self.lines[row])
+            self.table.warnings.append(
+                f"{self.table.place}: {self.table.row_word} {self.lines[row]}: {problem}"
+            )
+
+    def _refuse_unordered(self, row: int, first_s: float, second_s: float) -> None:
+        if first_s < self.edges[-1] and 2 * second_s - first_s > self.edges[0]:
+            self.table.fail(
+                f"{self.cells[row]!r} exists twice in {self.zone}, and the rows are not in an order that "
+                "tells which is which. Add offsets, or keep the rows in the order of time.",
+                self.lines[row],
+            )
+
+
+def _direction(walls: Floats, places: Indices) -> int:
+    """1 if the rows around a repeated hour run forwards, -1 if backwards, 0 if they are shuffled."""
+    first, last = places[0], places[-1]
+    if last - first + 1 != len(places):
+        return 0
+    steps = np.concatenate([np.diff(walls[max(first - 2, 0) : first + 1]), np.diff(walls[last : last + 3])])
+    return 1 if (steps >= 0).all() else -1 if (steps <= 0).all() else 0
+
+
+def _stated_lengths(starts: Stamps, ends: Stamps, start_s: Floats, zone: tzinfo) -> Floats:
+    """NaN where the end is missing or not after the start, as exports write it around a clock change."""
+    before, after = ends.instants(zone)
+    lengths = np.where(before > start_s, before, after) - start_s
+    # The first 02:00 to 03:00 of an autumn night ends when the clocks go back, not an hour later.
+    on_the_wall = ends.wall_s - starts.wall_s
+    is_first_pass = (start_s < starts.instants(zone)[1]) & np.isnan(ends.offset_s) & (on_the_wall > 0)
+    lengths = np.where(is_first_pass, on_the_wall, lengths)
+    # 00:00 to 00:59 and 00:00 to 00:59:59 both mean the whole hour.
+    lengths = np.where(lengths % 60 >= 59, np.ceil(lengths / 60) * 60, lengths)
+    lengths = np.where(lengths % 900 == 840, lengths + 60, lengths)
+    return np.where(lengths > 0, lengths, np.nan)
+
+
+def _lengths(table: Table, spec: SeriesSpec, marks: Floats, edges: Floats) -> Floats:
+    """For rows marked by their ends, `marks` is negated, so that the neighbour is the row before."""
+    distinct, index = np.unique(marks, return_inverse=True)
+    given = (spec.row_length or "").lower().strip()
+    if given == "until next":
+        horizon_end = edges[-1] if abs(edges[-1] - distinct[-1]) < abs(edges[0] + distinct[-1]) else -edges[0]
+        return np.diff(distinct, append=max(horizon_end, distinct[-1] + 1))[index]
+    if (match := _LENGTH.fullmatch(given)) and float(match[1]):
+        return np.full(len(marks), float(match[1]) * _SECONDS[match[2][0]])
+    if given or len(distinct) < 2:
+        cause = (
+            f"the row length {given!r} is not known"
+            if given
+            else "has one time only, so its length is unknown"
+        )
+        spell = table.options.spell
+        table.fail(f"{cause}. Set {spell('row_length', '15 min')} or {spell('row_length', 'until next')}.")
+    return row_lengths(distinct)[index]

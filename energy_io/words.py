@@ -1,0 +1,44 @@
+"""Comparing column names whatever their letter case, accents and punctuation."""
+
+import re
+import unicodedata
+from itertools import pairwise
+
+START_WORDS = "start* begin* beginn* from von anfang* debut inicio inizio fra van"
+END_WORDS = (
+    "end ends ended ending ende enddat* endtime* endzeit* stop* finish* until to bis fin fine slut* til eind*"
+)
+TIME_WORDS = "time* *time date* *date datum zeit* *zeit mtu tid* fecha heure horodat* epoch unix* ts"
+_TOTAL = re.compile(r"(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt\w*|average|mean)\b", re.I)
+
+
+def plain(text: str) -> str:
+    """The text without accents, and with full-width and no-break forms made ordinary."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
+def squeezed(name: str) -> str:
+    """Only the letters and digits, in lower case."""
+    return "".join(filter(str.isalnum, plain(name).casefold()))
+
+
+def words(name: str) -> list[str]:
+    """`UTCTransactionStart` and `utc_transaction_start` give the same three words."""
+    text = re.sub(
+        r"([kKMG]?)Wh(?![a-z])|(?<![A-Z])([kM])W(?![a-z])", lambda m: f" {m[0].lower()} ", plain(name)
+    )
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text)
+    return re.findall(r"[^\W\d_]+|\d+", text.casefold())
+
+
+def mentions(name: str, vocabulary: str) -> bool:
+    """Whether a word of the name, or two in a row, is in the vocabulary. `*` stands for any letters."""
+    found = words(name)
+    pattern = re.compile(vocabulary.replace("*", ".*").replace(" ", "|"))
+    whole_words = set(vocabulary.replace("*", "").split())
+    pairs = (first + second for first, second in pairwise(found))
+    return any(map(pattern.fullmatch, found)) or not whole_words.isdisjoint(pairs)
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.match(cell))
