@@ -1,0 +1,1 @@
+"""From a charging log to agent files."""
