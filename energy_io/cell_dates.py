@@ -16,7 +16,7 @@ HOUR_STAMP = re.compile(r"(\d{8}):(\d\d)\d\d")
 _ZONE = r"(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?(?![\d:./-])|(?!UHR|[AP]M)[A-Z]{1,4}\b"
 _CLOCK = re.compile(
     r"(?<![\d:])(\d\d?[:H]\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]\.?M\b\.?)?|\d\d? ?[AP]M\b)(?![\d:])"
-    rf"(?: ?UHR)? ?\(?({_ZONE})?\)?(?: ?\[[\w/+-]+\]| \([A-Z ]+\))?"
+    rf"(?: ?UHR)? ?\(?({_ZONE})?\)?(?: ?\[[\w/+-]+\]| \([A-Z ]+\)| UTC\b)?"
 )
 _CLOCK_PARTS = re.compile(r"(\d+)(?:[:H](\d\d))?(?::([\d.,]+))? ?([AP]?)")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d\d:?\d\d|[-+]\d\d)?")

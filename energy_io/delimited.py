@@ -59,7 +59,7 @@ def find_separator(content: bytes, options: TableOptions) -> str:
     head = content[: 2**18]
     candidates = [ONE_COLUMN, *(mark for mark in ";\t|," if mark.encode() in head)]
     samples = {mark: _sample(content, mark) for mark in candidates}
-    best = max(candidates, key=lambda mark: (_value_length(samples[mark]), mark != ONE_COLUMN))
+    best = max(candidates, key=lambda mark: _value_length(samples[mark]))
     if best == ONE_COLUMN and "," in samples and options.decimal not in (",", "comma"):
         return "," if _commas_separate(samples[","], options) else best
     return best

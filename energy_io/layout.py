@@ -28,8 +28,9 @@ def kind_of(cell: str) -> Kind:
         return "empty"
     if is_number(cell):
         return "number"
-    parts = split(split_range(cell)[0])
-    return "text" if parts is None else "date" if parts.day else "clock"
+    start, end = split_range(cell)
+    parts = split(start)
+    return "text" if parts is None or (end and not split(end)) else "date" if parts.day else "clock"
 
 
 def find_layout(rows: Sequence[Row]) -> Layout:

@@ -14,10 +14,12 @@ from energy_io.row_lengths import row_lengths
 from energy_io.series_columns import TimeColumns
 from energy_io.series_spec import SeriesSpec
 from energy_io.table import Selection, Table
+from energy_io.table_options import SAMPLE_ROWS
 from energy_io.words import mentions
 from energy_io.zones import named_zone, zone_in_heading
 
 _LENGTH = re.compile(r"(\d{1,6}(?:\.\d+)?) ?(s|min|minutes?|h|hours?|d|days?)")
+_TIGHT_RANGE = re.compile(r"(?<= )(\d\d?:\d\d(?::00)?)-(\d\d?:\d\d(?::00)?)$")
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": DAY_S}
 
 
@@ -91,8 +93,10 @@ def _cells(table: Table, selection: Selection, times: TimeColumns) -> tuple[list
     last = selection.cells[columns[-1]]
     if len(columns) == 2 and table.kinds[columns[1]] == "number":
         last = _hours_as_clocks(table, columns[1], last)
+    if _has_tight_ranges(last[:SAMPLE_ROWS]):
+        last = [_TIGHT_RANGE.sub(r"\1 - \2", cell) for cell in last]
     marks, ends = last, [""] * len(last)
-    if any(split_range(cell)[1] for cell in table.head(columns[-1])):
+    if any(split_range(cell)[1] for cell in last[:SAMPLE_ROWS]):
         marks, ends = (list(side) for side in zip(*map(split_range, last), strict=True))
     if len(columns) == 2:
         marks = list(map(joined, selection.cells[columns[0]], marks))
@@ -103,6 +107,13 @@ def _cells(table: Table, selection: Selection, times: TimeColumns) -> tuple[list
     elif (first := split(next(filter(None, ends), ""))) and not first.day:
         ends = list(map(joined, marks, ends))
     return marks, ends
+
+
+def _has_tight_ranges(cells: list[str]) -> bool:
+    """In `10:00-11:00` the tail could be an offset. It is an end if it is where another row starts."""
+    pairs = {match.groups() for cell in cells if (match := _TIGHT_RANGE.search(cell))}
+    ends = {end for _, end in pairs}
+    return len(ends) > 2 or (len(ends) == len(pairs) == 2 and any(start in ends for start, _ in pairs))
 
 
 def _hours_as_clocks(table: Table, column: int, cells: list[str]) -> list[str]:
@@ -214,6 +225,8 @@ def _lengths(table: Table, spec: SeriesSpec, marks: Floats, edges: Floats) -> Fl
         return np.diff(distinct, append=max(horizon_end, distinct[-1] + 1))[index]
     if (match := _LENGTH.fullmatch(given)) and float(match[1]):
         return np.full(len(marks), float(match[1]) * _SECONDS[match[2][0]])
+    if not given and len(edges) == 2 and distinct.tolist() == [edges[0]]:
+        return np.full(len(marks), edges[1] - edges[0])
     if given or len(distinct) < 2:
         cause = (
             f"the row length {given!r} is not known"

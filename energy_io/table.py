@@ -100,6 +100,7 @@ class Table:
         if not found:
             nearest = get_close_matches(wanted, self.names, n=1)
             hint = f"Did you mean {self.options.spell(option, nearest[0])}? " if nearest else ""
+            hint += "".join(f"{warning} " for warning in self.warnings)
             self.fail(
                 f"has no column {wanted!r}. {hint}Its columns are {self.listed(range(len(self.names)))}."
             )

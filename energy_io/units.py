@@ -9,11 +9,18 @@ from energy_io.words import mentions, plain, words
 Dimension = Literal["power", "energy", "price", "temperature"]
 
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
-_HUNDREDTHS = "c ct cts cent cents eurocent eurocents eurct p pence gbx ore øre rp rappen gr snt"
+_HUNDREDTHS = "c ct cts cent cents eurocent eurocents eurct centimes p pence gbx ore øre rp rappen gr snt"
 _CURRENCIES = (
     "eur euro euros usd gbp chf nok sek dkk pln czk huf ron bgn aud cad nzd jpy cny inr brl kr currency"
 )
 _SIGNS = str.maketrans({"€": " EUR ", "$": " USD ", "£": " GBP ", "¥": " JPY ", "¢": " ct ", "/": " per "})
+_SPELLED_OUT = (
+    (r"\bkilo ?(?=watt)", "k"),
+    (r"\bmega ?(?=watt)", "m"),
+    (r"\b([km]?)watts?\b", r"\1w"),
+    (r"\b([kmg]) (wh?)\b", r"\1\2"),
+    (r"\b([kmg]?w) (h|hours?)\b", r"\1h"),
+)
 _PER = ("per", "pro", "je", "par")
 PRICE_WORDS = "price* *price *preis* prix pris* *pris prijs precio prezzo tarif* cost* rate lmp"
 CURRENCY = "[€$£¥¢]|" + "|".join([*_CURRENCIES.split(), "ct"])
@@ -76,9 +83,15 @@ def unit_in_name(name: str) -> Unit | None:
 
 
 def _words(text: str) -> list[str]:
-    found = words(plain(text).translate(_SIGNS))
-    spelled = {"watt": "w", "watts": "w", "kilowatt": "kw", "kilowatts": "kw", "megawatt": "mw"}
-    return [spelled.get(word, word) for word in found]
+    text = re.sub(r"\b(?!GBX|ORE|SNT|CTS)[A-Z]{3}(?= ?/ ?[kKMG]?W)", _as_currency, plain(text))
+    joined = " ".join(words(text.translate(_SIGNS)))
+    for spelling, symbol in _SPELLED_OUT:
+        joined = re.sub(spelling, symbol, joined)
+    return joined.split()
+
+
+def _as_currency(code: re.Match[str]) -> str:
+    return code[0] if code[0].lower() in _CURRENCIES.split() else "currency"
 
 
 def _electrical(word: str) -> Unit | None:
@@ -97,21 +110,20 @@ def _electrical_in(found: list[str], is_price: bool) -> Unit | None:
         return None
     [(unit, place)] = units.items()
     before, after = found[:place], found[place + 1 :]
-    is_rate = bool(before) and before[-1] in _PER
-    if after[:1] in (["h"], ["hour"], ["hours"]) and unit.dimension == "power":
-        unit = Unit(f"{unit.name}h", "energy", unit.factor)
     if after and after[0] in _PER:
         is_hourly = after[1:2] in (["h"], ["hour"]) and unit.dimension == "energy"
         return Unit(f"{unit.name}/h", "power", unit.factor) if is_hourly else None
-    # The nearest word only, so that the C of "zone C price per kWh" is not taken for cents.
-    nearest = (before[:-1] if is_rate else before)[-1:]
-    money = nearest[0] if nearest else ""
-    is_hundredth = money in _HUNDREDTHS.split() and (is_rate or is_price or len(money) > 1)
+    is_rate = bool(before) and before[-1] in _PER
+    earlier, money = ["", "", *(before[:-1] if is_rate else before)][-2:]
     is_currency = money in _CURRENCIES.split()
-    if not (is_rate or is_price or is_hundredth or is_currency):
+    # Letters such as c and p count only beside the unit, as in c/kWh and c€/kWh, or "zone C" would be cents.
+    is_hundredth = money in _HUNDREDTHS.split() and (is_rate or is_price or len(money) > 1)
+    is_hundredth = is_hundredth or (is_currency and earlier in _HUNDREDTHS.split())
+    if not (is_rate or is_hundredth or is_currency or (is_price and unit.dimension == "energy")):
         return unit
-    if unit.dimension != "energy":
+    is_unknown_money = is_rate and money and not (is_hundredth or is_currency or mentions(money, PRICE_WORDS))
+    if unit.dimension != "energy" or is_unknown_money or (is_currency and earlier in ("k", "m", "mio")):
         return None
     is_hundredth = is_hundredth or not {"ct", "cent", "cents", "pence", "øre", "ore"}.isdisjoint(found)
-    label = "ct/" if is_hundredth else f"{money.upper()}/" if is_currency else "per "
+    label = "ct/" if is_hundredth else f"{money.upper()}/" if is_currency and len(money) == 3 else "per "
     return Unit(label + unit.name, "price", (0.01 if is_hundredth else 1) / unit.factor)
