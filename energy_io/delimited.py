@@ -12,6 +12,7 @@ from energy_io.table_options import SAMPLE_ROWS, Row, TableOptions
 
 ONE_COLUMN = "\x1f"
 """A separator that never occurs."""
+_SAMPLE_BYTES = 2**18
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "none": ONE_COLUMN}
 _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[,;\t]*\r?$', re.I | re.M)
 _NOISE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b\u200e\u200f\ufeff]")
@@ -56,13 +57,18 @@ def find_separator(content: bytes, options: TableOptions) -> str:
         return separator
     if (hint := _EXCEL_HINT.match(content)) and hint[1] in b",;\t|":
         return hint[1].decode()
-    head = content[: 2**18]
+    head = content[:_SAMPLE_BYTES].decode(errors="ignore").encode()
     candidates = [ONE_COLUMN, *(mark for mark in ";\t|," if mark.encode() in head)]
-    samples = {mark: _sample(content, mark) for mark in candidates}
+    samples = {mark: _sample(head, mark) for mark in candidates}
     best = max(candidates, key=lambda mark: _value_length(samples[mark]))
-    if best == ONE_COLUMN and "," in samples and options.decimal not in (",", "comma"):
-        return "," if _commas_separate(samples[","], options) else best
-    return best
+    if best not in (ONE_COLUMN, ",") or "," not in samples:
+        return best
+    whole_numbers = sum(kind_of(row[0]) == "number" for row in samples[ONE_COLUMN])
+    with_values = sum(any(kind_of(cell) in VALUES for cell in row[:64]) for row in samples[","])
+    if best == "," and 2 * whole_numbers < with_values:
+        return ","
+    is_decimal = options.decimal in (",", "comma") and whole_numbers
+    return "," if not is_decimal and _commas_separate(samples[","], options) else ONE_COLUMN
 
 
 def _sample(content: bytes, separator: str) -> list[list[str]]:
@@ -88,6 +94,8 @@ def _commas_separate(rows: list[list[str]], options: TableOptions) -> bool:
         return True
     if first:
         return len(rows[first - 1]) > 1 and all(len(row) == len(rows[first - 1]) for row in data)
+    if any(kind_of(",".join(row)) == "text" for row in data):
+        return True
     numbered = [int(row[0]) for row in data if len(row) == 2 and row[0].isdecimal()]
     if len(numbered) == len(data) > 1 and all(b == a + 1 for a, b in pairwise(numbered)):
         raise ValueError(

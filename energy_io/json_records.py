@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from energy_io.cell_numbers import StoredNumber
-from energy_io.table_options import MAX_COLUMNS
+from energy_io.table_options import MAX_COLUMNS, MAX_ROWS
 
 _MAX_DEPTH = 3
 
@@ -16,6 +16,8 @@ def is_json(text: str) -> bool:
 
 def json_records(text: str) -> tuple[list[str], list[dict[str, Any]], bool]:
     """The field names, the records, and whether the list was left unclosed. Raises ValueError."""
+    if text.count("{") > MAX_ROWS:
+        raise ValueError(f"has more than {MAX_ROWS:,} records. Export a shorter range.")
     documents, is_unclosed = _documents(text)
     is_one_per_line = len(documents) > 1 and not all(isinstance(d, dict) and "_items" in d for d in documents)
     found = documents if is_one_per_line else [item for d in documents for item in _longest_list(d, 0)]

@@ -44,10 +44,14 @@ def find_layout(rows: Sequence[Row]) -> Layout:
         if "text" in row and not shapes[n] and not _interrupts_data(n, shapes, kinds)
     }
 
+    def takes_over(later: int, header: int) -> bool:
+        below = shapes[later + 1].keys() if later + 1 < len(rows) else set()
+        return len(headings[later]) >= len(headings[header]) or (bool(below) and below <= headings[later])
+
     def values_named(header: int) -> int:
         total = 0
         for n in range(header + 1, len(rows)):
-            if n in headings and len(headings[n]) >= len(headings[header]) and cells[n] != cells[header]:
+            if n in headings and cells[n] != cells[header] and takes_over(n, header):
                 break
             total += len(shapes[n].keys() & headings[header])
         return total
@@ -62,7 +66,11 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     data_width = max((max(shape) + 1 for shape in shapes[first : first + 5] if shape), default=0)
     if headings[header] == {0} and data_width > len(cells[header]):
         return _without_text_header(cells, shapes, first)
-    if first == header + 1 and first in headings and _mostly_units(cells[first]):
+    if (
+        first == header + 1
+        and first in headings
+        and (0 not in headings[first] or _mostly_units(cells[first]))
+    ):
         first += 1
     if first > header + 1:
         return Layout(_with_units(cells[header], cells[header + 1]), first)
@@ -107,7 +115,7 @@ def _mostly_units(row: list[str]) -> bool:
 
 def _with_units(names: list[str], units: list[str]) -> list[str]:
     return [
-        name if is_missing(unit) else f"{name} [{unit.strip('[]()')}]" if name else unit
+        name if is_missing(unit) else f"{name} {unit if unit[0] in '[(' else f'[{unit}]'}" if name else unit
         for name, unit in zip_longest(names, units, fillvalue="")
     ]
 

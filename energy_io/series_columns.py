@@ -9,7 +9,7 @@ from energy_io.date_columns import is_day_count
 from energy_io.series_spec import Quantity, SeriesSpec
 from energy_io.table import Table
 from energy_io.units import PRICE_WORDS, Unit, parse_unit, unit_in_name
-from energy_io.words import END_WORDS, START_WORDS, TIME_WORDS, mentions, squeezed
+from energy_io.words import END_WORDS, START_WORDS, TIME_WORDS, ZONE_WORDS, mentions, squeezed
 from energy_io.zones import zone_in_heading
 
 HOUR_WORDS = "hour hr stunde heure ora hora uur he"
@@ -53,6 +53,11 @@ def has_clock(table: Table, column: int) -> bool:
     return table.kinds[column] == "text"
 
 
+def zone_columns(table: Table) -> list[int]:
+    named = (n for n, name in enumerate(table.names) if mentions(name, ZONE_WORDS))
+    return [n for n in named if table.kinds[n] in ("text", "number")]
+
+
 def find_times(table: Table, spec: SeriesSpec) -> TimeColumns:
     everything = range(len(table.names))
     dates = [n for n in everything if holds_dates(table, n, f"{TIME_WORDS} {START_WORDS} {END_WORDS}")]
@@ -85,6 +90,8 @@ def find_values(table: Table, spec: SeriesSpec, quantity: Quantity, times: TimeC
     numeric = [n for n in free if table.kinds[n] == "number"]
     fitting = [n for n in free if fits(stated_unit(table, n), quantity)]
     numeric = numeric or [n for n in fitting or free if table.kinds[n] == "empty"][:1] or fitting
+    # If the day-ahead column is still empty, the intraday column after it is no stand-in.
+    numeric = [n for n in fitting if table.kinds[n] == "empty" and numeric and n < numeric[0]] + numeric
     if len(numeric) == 1:
         return numeric[0]
     if not numeric:

@@ -1,7 +1,7 @@
 """The interval that each row of a series stands for, through clock changes and in any row order."""
 
 import re
-from collections import defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 
@@ -9,14 +9,16 @@ import numpy as np
 
 from energy_io.arrays import Floats, Indices
 from energy_io.cell_dates import DAY_S, HOUR_STAMP, split, split_range
+from energy_io.cell_numbers import is_missing
+from energy_io.clock_changes import ClockChanges
 from energy_io.date_columns import Stamps, joined, read_stamps
 from energy_io.row_lengths import row_lengths
-from energy_io.series_columns import TimeColumns
+from energy_io.series_columns import TimeColumns, zone_columns
 from energy_io.series_spec import SeriesSpec
 from energy_io.table import Selection, Table
 from energy_io.table_options import SAMPLE_ROWS
 from energy_io.words import mentions
-from energy_io.zones import named_zone, zone_in_heading
+from energy_io.zones import fixed_offset_s, named_zone, zone_in_heading, zone_in_notes
 
 _LENGTH = re.compile(r"(\d{1,6}(?:\.\d+)?) ?(s|min|minutes?|h|hours?|d|days?)")
 _TIGHT_RANGE = re.compile(r"(?<= )(\d\d?:\d\d(?::00)?)-(\d\d?:\d\d(?::00)?)$")
@@ -64,7 +66,9 @@ def read_intervals(
             f"Give the format, as in {table.options.spell('date_format', '%d.%m.%Y %H:%M')}.",
             selection.lines[0],
         )
-    clock = _ClockChanges(table, selection.lines, marks, values, edges, zone)
+    if not spec.timezone and not zone_in_heading(table.names[columns[-1]]):
+        _add_offsets(table, selection, [stamps, *stated_ends])
+    clock = ClockChanges(table, selection.lines, marks, values, edges, zone)
     instants = clock.resolve(stamps)
     dated = np.flatnonzero(~np.isnan(instants))
     if not len(dated):
@@ -128,78 +132,30 @@ def _hours_as_clocks(table: Table, column: int, cells: list[str]) -> list[str]:
 
 
 def _zone(table: Table, spec: SeriesSpec, columns: list[int], marks: list[str], home: tzinfo) -> tzinfo:
-    if spec.timezone:
-        try:
-            return named_zone(spec.timezone)
-        except ValueError as error:
-            table.fail(f"timezone: {error}")
-    if HOUR_STAMP.fullmatch(marks[0]):
+    named = spec.timezone
+    if not named and HOUR_STAMP.fullmatch(marks[0]):
         return UTC
-    return zone_in_heading(" ".join(table.names[column] for column in columns)) or home
+    if not named and (zone := zone_in_heading(" ".join(table.names[column] for column in columns))):
+        return zone
+    if not named and (stated := zone_columns(table)):
+        labels = Counter(cell for cell in table.head(stated[0]) if not is_missing(cell))
+        regions = [label for label, _ in labels.most_common() if fixed_offset_s(label) is None]
+        if len(regions) > 1:
+            option = table.options.spell("timezone", regions[0])
+            table.fail(f"{table.names[stated[0]]!r} names several time zones. Choose one, as in {option}.")
+        named = regions[0] if regions else None
+    try:
+        return named_zone(named) if named else zone_in_notes(table.notes) or home
+    except ValueError as error:
+        table.fail(f"{error} Set {table.options.spell('timezone', 'ZONE')}.")
 
 
-@dataclass
-class _ClockChanges:
-    table: Table
-    lines: list[int]
-    cells: list[str]
-    values: Floats
-    edges: Floats
-    zone: tzinfo
-
-    def resolve(self, stamps: Stamps) -> Floats:
-        """Each row's instant; NaN for rows in a skipped hour."""
-        before, after = stamps.instants(self.zone)
-        result = before.copy()
-        skipped = np.flatnonzero(before > after)
-        result[skipped] = np.nan
-        self._check_skipped(skipped[np.nan_to_num(self.values[skipped]) != 0], before)
-        repeated = np.flatnonzero(before < after)
-        place_among_dated = np.cumsum(~np.isnan(before)) - 1
-        dated_walls = stamps.wall_s[~np.isnan(before)]
-        for day in np.unique(stamps.wall_s[repeated] // DAY_S):
-            rows = repeated[stamps.wall_s[repeated] // DAY_S == day]
-            direction = _direction(dated_walls, place_among_dated[rows])
-            twins = defaultdict(list)
-            for row in rows[:: direction or 1]:
-                twins[before[row]].append(row)
-            for same in twins.values():
-                later = same[(len(same) + 1) // 2 :]
-                result[later] = after[later]
-                if not direction and len(same) > 1 and len(set(self.values[same])) > 1:
-                    self._refuse_unordered(same[0], before[same[0]], after[same[0]])
-        return result
-
-    def _check_skipped(self, rows: Indices, instants: Floats) -> None:
-        """Exports keep an empty row for the skipped hour. A value there suggests another time zone."""
-        near = rows[(instants[rows] > self.edges[0] - DAY_S) & (instants[rows] < self.edges[-1] + DAY_S)]
-        for row in (near if len(near) else rows)[:1]:
-            problem = (
-                f"{self.cells[row]!r} does not exist in {self.zone}, because the clocks change. "
-                f"Name the file's zone, as in {self.table.options.spell('timezone', 'UTC')}, or add offsets."
-            )
-            if len(near):
-                self.table.fail(problem, self.lines[row])
-            self.table.warnings.append(
-                f"{self.table.place}: {self.table.row_word} {self.lines[row]}: {problem}"
-            )
-
-    def _refuse_unordered(self, row: int, first_s: float, second_s: float) -> None:
-        if first_s < self.edges[-1] and 2 * second_s - first_s > self.edges[0]:
-            self.table.fail(
-                f"{self.cells[row]!r} exists twice in {self.zone}, and the rows are not in an order that "
-                "tells which is which. Add offsets, or keep the rows in the order of time.",
-                self.lines[row],
-            )
-
-
-def _direction(walls: Floats, places: Indices) -> int:
-    """1 if the rows around a repeated hour run forwards, -1 if backwards, 0 if they are shuffled."""
-    first, last = places[0], places[-1]
-    if last - first + 1 != len(places):
-        return 0
-    steps = np.concatenate([np.diff(walls[max(first - 2, 0) : first + 1]), np.diff(walls[last : last + 3])])
-    return 1 if (steps >= 0).all() else -1 if (steps <= 0).all() else 0
+def _add_offsets(table: Table, selection: Selection, sides: list[Stamps]) -> None:
+    """A column that says CET or +02:00 in each row is as good as an offset in the time itself."""
+    stated = zone_columns(table)
+    for stamps, column in zip(sides, stated[:1] + stated[-1:], strict=False):
+        offsets = np.array([fixed_offset_s(cell) for cell in selection.cells[column]], float)
+        stamps.offset_s = np.where(np.isnan(stamps.offset_s), offsets, stamps.offset_s)
 
 
 def _stated_lengths(starts: Stamps, ends: Stamps, start_s: Floats, zone: tzinfo) -> Floats:

@@ -67,10 +67,7 @@ class Table:
             if any(kind in VALUES for kind in kinds):
                 for count, kind in zip(counts, kinds, strict=False):
                     count[kind] += kind != "empty"
-        return [
-            max(count, key=lambda kind: (count[kind], kind != "text")) if count.total() else "empty"
-            for count in counts
-        ]
+        return [_prevailing(count) for count in counts]
 
     def matches(self, wanted: str) -> list[int]:
         """By exact name, else ignoring case and punctuation, else without the unit, else by number."""
@@ -151,10 +148,17 @@ class Table:
         only_points = not any("," in cell for cell in cells)
         if only_points and self.separator == ",":
             return numbers
-        if only_points and self.separator != ";" and not any(cell.lstrip("-").isdigit() for cell in cells):
+        has_hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in cells)
+        if only_points and self.separator != ";" and not has_hundreds:
             self.warnings.append(f"{self.place}: {problem}; it was read as a decimal point. Set {choices}.")
             return numbers
         self.fail(f"{problem}, and no other number settles it. Set {choices}.", lines[first])
+
+
+def _prevailing(count: Counter[Kind]) -> Kind:
+    """Words such as "ongoing" in place of values do not make a column text, unless they are nearly all."""
+    weighted = {kind: cells / 4 if kind == "text" else cells for kind, cells in count.items() if cells}
+    return max(weighted, key=weighted.__getitem__, default="empty")
 
 
 def _stems(name: str) -> set[str]:

@@ -68,7 +68,7 @@ def _from_delimited(path: Path, text: str, options: TableOptions) -> Table:
     content = cleaned(text)
     separator = find_separator(content, options)
     table = _laid_out(path, options, partial(delimited_rows, content, separator), separator)
-    table.notes += text[-_LEGEND_BYTES:].splitlines()
+    table.notes += [line for line in text[-_LEGEND_BYTES:].splitlines() if line.lstrip('"#*( ')[:1].isalpha()]
     return table
 
 

@@ -8,7 +8,11 @@ START_WORDS = "start* begin* beginn* from von anfang* debut inicio inizio fra va
 END_WORDS = (
     "end ends ended ending ende enddat* endtime* endzeit* stop* finish* until to bis fin fine slut* til eind*"
 )
+ZONE_WORDS = "timezone zeitzone tz utcoffset"
 TIME_WORDS = "time* *time date* *date datum zeit* *zeit mtu tid* fecha heure horodat* epoch unix* ts"
+_RUN_TOGETHER = re.compile(
+    r"(?i:[km]wh|(?<=energy)wh\b|kw\b|\butc|utc\b)|G?Wh(?![a-z])|(?<![A-Z])[kM]W(?![a-z])"
+)
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt\w*|average|mean)\b", re.I)
 
 
@@ -24,9 +28,7 @@ def squeezed(name: str) -> str:
 
 def words(name: str) -> list[str]:
     """`UTCTransactionStart` and `utc_transaction_start` give the same three words."""
-    text = re.sub(
-        r"([kKMG]?)Wh(?![a-z])|(?<![A-Z])([kM])W(?![a-z])", lambda m: f" {m[0].lower()} ", plain(name)
-    )
+    text = _RUN_TOGETHER.sub(lambda match: f" {match[0].lower()} ", plain(name))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text)
     return re.findall(r"[^\W\d_]+|\d+", text.casefold())
 

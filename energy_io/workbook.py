@@ -10,7 +10,7 @@ from typing import Any
 
 from energy_io.cell_numbers import StoredNumber
 from energy_io.delimited import BrokenRow
-from energy_io.table_options import MAX_ROWS, MAX_UNPACKED_BYTES, Row
+from energy_io.table_options import MAX_ROWS, MAX_UNPACKED_BYTES, SAMPLE_ROWS, Row
 
 _EXCEL_ROWS = 2**20
 _SAVE_AGAIN = "Save it again as xlsx or CSV."
@@ -22,15 +22,28 @@ def workbook_sheets(raw: bytes) -> dict[str, Callable[[], Iterator[Row]]]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            is_too_large = sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES
-        if not is_too_large:
+            excess = _excess(archive)
+        if not excess:
             with warnings.catch_warnings(action="ignore"):
                 book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     except Exception:  # A damaged archive surfaces as an error of any of several libraries.
         raise ValueError(f"is a damaged workbook, or an archive of another kind. {_SAVE_AGAIN}") from None
-    if is_too_large:
-        raise ValueError(f"unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MiB. Export a shorter range.")
+    if excess:
+        raise ValueError(f"{excess}. Export a shorter range.")
     return {sheet.title: partial(_rows, sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+
+
+def _excess(archive: zipfile.ZipFile) -> str | None:
+    """The limit that a workbook passes, found without parsing it."""
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+        return f"unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MiB"
+    for entry in archive.infolist():
+        if "worksheets/" in entry.filename and entry.file_size > MAX_ROWS:
+            with archive.open(entry) as sheet:
+                rows = sum(chunk.count(b"</row>") for chunk in iter(partial(sheet.read, 2**20), b""))
+            if rows > MAX_ROWS + SAMPLE_ROWS:
+                return f"has more than {MAX_ROWS:,} rows"
+    return None
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

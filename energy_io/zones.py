@@ -1,6 +1,7 @@
 """Time zones as files name them, and wall-clock times as instants."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 
@@ -18,6 +19,7 @@ _HOURS = {
     **{"NZDT": 13, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "HST": -10},
 }
 _REGIONS = {"cet": "CET", "cest": "CET", "mez": "CET", "mesz": "CET", "eet": "EET", "wet": "WET", "bst": "GB"}
+_ZONE_NOTE = re.compile(r"(?:time ?zone|zeitzone|\btime(?:stamp)?s? (?:are )?in)\W+([^,;]+)", re.I)
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?(\d\d))?", re.I)
 
 
@@ -42,7 +44,9 @@ def named_zone(name: str) -> tzinfo:
 def zone_in_heading(heading: str) -> tzinfo | None:
     """The zone in `MTU (CET/CEST)`, `utc_timestamp`, `Date (GMT+1)` or `Time (Europe/Oslo)`."""
     named = re.search(
-        r"(?:UTC|GMT) ?[-+]\d\d?(?::?\d\d)?|\b(?:Africa|America|Asia|Australia|Europe)/\w+", heading, re.I
+        r"(?:UTC|GMT) ?[-+]\d\d?(?::?\d\d)?|\b(?:Africa|America|Asia|Australia|Europe|Pacific)/\w+",
+        heading,
+        re.I,
     )
     if named:
         try:
@@ -54,6 +58,13 @@ def zone_in_heading(heading: str) -> tzinfo | None:
         if word in _REGIONS:
             return time_zone(_REGIONS[word])
     return UTC if "utc" in found or "gmt" in found else None
+
+
+def zone_in_notes(notes: Iterable[str]) -> tzinfo | None:
+    """The zone in a line such as `Time zone: UTC` or `All times in CET`."""
+    labelled = (_ZONE_NOTE.search(note) for note in notes)
+    zones = {zone_in_heading(match[1]) for match in labelled if match} - {None}
+    return zones.pop() if len(zones) == 1 else None
 
 
 def instants(wall_s: Floats, zone: tzinfo) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
-from energy_io.series_columns import has_clock, holds_dates, stated_unit
+from energy_io.series_columns import has_clock, holds_dates, stated_unit, zone_columns
 from energy_io.table import Table
 from energy_io.units import PRICE_WORDS
 from energy_io.words import END_WORDS, START_WORDS, TIME_WORDS, mentions, squeezed
@@ -13,21 +13,22 @@ from launch.sessions.request import ImportRequest
 # Each role lists its vocabularies from the most telling to the least. Plugging in and out says more than
 # start and end, which in some logs mark only the time that current flowed.
 _ARRIVAL = (
-    "arriv* plugin plugged pluggedin connect connected connection connectiontime connecttime checkin "
+    "arriv* plugin plugged pluggedin connect connected connection connectiontime connecttime "
+    "checkin timein "
     "ankunft* eingesteckt aankomst ankomst llegada",
     f"{START_WORDS} *beginn *start *starttime",
 )
 _DEPARTURE = (
-    "depart* plugout pluggedout unplug* disconnect* checkout leave left abfahrt* ausgesteckt abgesteckt "
-    "vertrek avreise salida",
+    "depart* plugout pluggedout unplug* disconnect* checkout timeout leave left abfahrt* "
+    "ausgesteckt abgesteckt vertrek avreise salida",
     f"{END_WORDS} *ende *stop beendet",
 )
 _ENERGY = (
     "deliver* charged consum* verbrauch* geladen* dispensed",
-    "energ* *energie *menge volume usage verbruik forbruk",
+    "*energ* *energie *menge volume usage verbruik forbruk",
 )
 _POWER = ("pmax maxpower powermax peakpower maxkw", "max* peak rated rating nominal nenn*")
-_POWER_WORDS = "power *leistung puissance potencia potenza vermogen effekt pmax"
+_POWER_WORDS = "*power *leistung puissance potencia potenza vermogen effekt pmax"
 _USER = (
     "user* driver* customer* nutzer* benutzer* kunde* fahrer* utilisateur usuario gebruiker bruker* member*",
     "rfid idtag tag card badge token account owner *karte",
@@ -45,7 +46,6 @@ _NOT_DELIVERED = (
 )
 _NOT_A_LIMIT = f"{_PLANNED} avg average mean min minimum durchschnitt* mittlere factor"
 _NOT_A_NAME = "type typ group count input* status state category class kind model make zip postal fee cost"
-_ZONE = "timezone zeitzone tz"
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def find_columns(table: Table, request: ImportRequest) -> LogColumns:
     departure = _moment(table, request.departure, "departure", arrival)
     duration = None if departure else _duration(table)
     user = _given(table, request.user, "user") if request.user else _user(table, request.per_user)
-    zones = _named(table, range(len(table.names)), _ZONE)
+    zones = zone_columns(table)
     sides = [_named(table, zones, " ".join(role))[:1] for role in (_ARRIVAL, _DEPARTURE)]
     return LogColumns(
         arrival,
@@ -154,6 +154,8 @@ def _moment(table: Table, given: str | None, role: str, arrival: list[int]) -> l
     """A date and time in one column, or in two."""
     vocabularies = _DEPARTURE if arrival else _ARRIVAL
     own = [n for n in _times_of(table, role) if n not in arrival]
+    if not own and not arrival:
+        own = [n for n in _times_of(table, "neither") if table.kinds[n] != "clock" and has_clock(table, n)]
     clocks = [n for n in own if table.kinds[n] == "clock"]
     dates = [n for n in own if n not in clocks]
     if given:
@@ -161,7 +163,9 @@ def _moment(table: Table, given: str | None, role: str, arrival: list[int]) -> l
         if len(found) == 2:
             return found
     else:
-        found = _best(table, [n for n in dates if has_clock(table, n)] or dates, vocabularies) or clocks
+        found = (
+            _best(table, [n for n in dates if has_clock(table, n)] or dates, vocabularies) or dates or clocks
+        )
         found = _named(table, found, "utc gmt") or _not_named(table, found, "charg* lade*") or found
     if not found:
         return []
@@ -223,6 +227,7 @@ def _energy(table: Table) -> list[int]:
 
 def _power(table: Table) -> int | None:
     powers = _not_named(table, _measured(table, "power", _POWER_WORDS), _NOT_A_LIMIT)
+    powers = _not_named(table, powers, "vehicle car") or powers
     return _only(table, _best(table, powers, _POWER) or powers, "power") if powers else None
 
 

@@ -14,7 +14,7 @@ from energy_io.date_columns import Stamps, joined, read_stamps
 from energy_io.errors import InputError
 from energy_io.table import Selection, Table
 from energy_io.words import mentions
-from energy_io.zones import named_zone, zone_in_heading
+from energy_io.zones import named_zone, zone_in_heading, zone_in_notes
 from launch.sessions.columns import LogColumns
 from launch.sessions.request import ImportRequest
 
@@ -88,6 +88,8 @@ def _default_zone(
         return named, f"{named}, from the column's name"
     if columns.zones:
         return home, f"as in {table.listed(columns.zones)}"
+    if named := zone_in_notes(table.notes):
+        return named, f"{named}, from a note in the file"
     return home, f"{home}, the horizon's (set --timezone if the log has another)"
 
 

@@ -77,6 +77,12 @@ LAYOUTS = {
         "Start Date,Start Time,End Date,End Time,Connection Time,Energy (kWh),Requested (kWh)",
         "6/15/2026,6:00 PM,6/16/2026,6:30 AM,12:30:00,12.5,40",
     ),
+    "run together": rows(
+        "utcconnectiontime,utcdisconnecttime,kwhdelivered", "2026-06-15 16:00,2026-06-16 04:30,12.5"
+    ),
+    "zone in a note": rows(
+        "All times in UTC", "Created,Ended,ENERGYWH", "2026-06-15 16:00,2026-06-16 04:30,12500"
+    ),
     "one date": rows("Date,Start,End,kWh", "2026-06-15,18:00,06:30,12.5"),
     "duration": rows("Start,Charging duration,Total duration,kWh", "2026-06-15 18:00,1:10:00,12:30:00,12.5"),
     "meter": rows("start,stop,meter_start_wh,meter_stop_wh", "1781539200,1781584200,1000,13500"),
@@ -139,7 +145,7 @@ def test_workbook_in_watts(site):
 
 def test_flags_override_every_choice(site):
     log = rows("a,b,c,d,e,f,who", "2026-06-15,16:00,2026-06-16 04:30,12500,9,0.011,Ann")
-    assert "--arrival" in site.refusal(log)
+    assert "--departure" in site.refusal(log)
     flags = "--arrival a+b --departure c --energy 4 --energy-unit Wh --power f --power-unit MW --timezone UTC"
     report = site.report(log, *flags.split(), "--user", "who", "--per-user")
     assert site.stays() == [STAY] and site.cars()[0]["max_kw"] == 11 and report["agents"] == ["Ann"]

@@ -34,6 +34,15 @@ SAME_AS_CLEAN = {
     "unit in a note": rows("Unit: kW", "time,load", *DATA),
     "unit in a column": rows("time,load,unit", *(f"{line},kW" for line in DATA)),
     "units in cells": rows("time,load", DATA[0] + " kW", "2026-06-15 13:00,-2250 W", DATA[2] + "kW"),
+    "a small table above": rows("lat,lon,height", "52.5,13.4,38", "", CLEAN),
+    "a title with commas": rows("Load, site A, draft", CLEAN),
+    "zone in a note": rows(
+        "Time zone: UTC", HEADER, *(f"2026-06-15 {10 + n}:00,{v}" for n, v in enumerate(VALUES))
+    ),
+    "zone in a column": rows(
+        "time,Time zone,kW", *(f"2026-06-15 {13 + n}:00,EEST,{v}" for n, v in enumerate(VALUES))
+    ),
+    "plain under details": rows("Site,12", "Year,2026", "", "kW", "1234,5", "-2,25", "3"),
     "unnamed index": rows(",load_kw", *DATA),
     "backwards": rows(HEADER, *reversed(DATA)),
     "columns reversed": rows(*(",".join(reversed(line.split(","))) for line in CLEAN.splitlines())),
@@ -146,6 +155,8 @@ def test_an_open_question_names_the_option_that_settles_it(read, content, messag
         (CLEAN.replace("-2.25", "about 2"), "line 3: .*'about 2', not a number"),
         (CLEAN.replace("1234.5", '"1234.5'), "line 2: a quote is opened"),
         (CLEAN.replace("load_kw", "EUR/MWh"), "is no power"),
+        (rows(HEADER, DATA[0], "time,load_mw", *DATA[1:]), "line 3: a second table"),
+        (rows("time,a_kw,b_kw", *(line.replace(",", ",,") for line in DATA)), "several columns"),
         (rows("kW", "1", "oops", "3"), "line 3: .*'oops'"),
         (rows("kW", "1", "2", "-"), "line 4: no value"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as CSV or xlsx"),
@@ -196,6 +207,10 @@ def test_files_past_the_limits_are_refused(tmp_path, read, monkeypatch):
         read("1\n" * 1_001_000)
     with pytest.raises(InputError, match="more than 2048 columns"):
         read("1;" * 3000)
+    with zipfile.ZipFile(tmp_path / "long.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", "<row></row>" * 1_001_000)
+    with pytest.raises(InputError, match="more than 1,000,000 rows"):
+        series(tmp_path / "long.xlsx")
     monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 2**20)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", " " * 2**21)

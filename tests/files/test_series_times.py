@@ -122,7 +122,7 @@ def test_a_day_with_a_clock_change(read, day, hours, minutes, with_ends, directi
 
 
 def test_a_repeated_hour_that_is_missing_or_shuffled_is_refused(read):
-    lines = [line.replace("03:00;25.10.2026 03:00", "03:00") for line in local_day("2026-10-25", 60)]
+    lines = local_day("2026-10-25", 60)
     with pytest.raises(InputError, match=r"no row for the interval from 2026-10-25T02:00\+01:00"):
         read(rows("start;kW", *lines[:3], *lines[4:]), start="2026-10-25", periods=25)
     with pytest.raises(InputError, match="exists twice"):
