@@ -30,20 +30,28 @@ class Periods(Protocol):
     def zone(self) -> ZoneInfo: ...
 
 
+@dataclass(frozen=True)
+class Caution:
+    summary: str
+    figures: str = ""
+    """Kept apart, because an agent's figures may go only to its owner."""
+
+    def __str__(self) -> str:
+        return f"{self.summary} {self.figures}".strip()
+
+
 @dataclass
 class Notes:
     """What reading a file found that its owner may want to hear."""
 
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
     series: list[str] = field(default_factory=list)
 
 
 class Fields:
     """Every error names the file, the table and the key."""
 
-    def __init__(
-        self, values: dict[str, Any], path: Path, place: str = "", notes: Notes | None = None
-    ) -> None:
+    def __init__(self, values: dict[str, Any], path: Path, place: str = "", notes: Notes | None = None) -> None:
         self.values = values
         self.path = path
         self.place = place
@@ -53,9 +61,7 @@ class Fields:
     def of_file(cls, path: Path, tables: Iterable[str], **limits: int) -> "Fields":
         document = cls(read_toml(path, **limits), path)
         if document.whole("format_version", FORMAT_VERSION, least=1) > FORMAT_VERSION:
-            document.fail(
-                "format_version", f"this gridveil reads up to version {FORMAT_VERSION}. Upgrade it."
-            )
+            document.fail("format_version", f"this gridveil reads up to version {FORMAT_VERSION}. Upgrade it.")
         document.allow("format_version", *tables)
         return document
 
@@ -65,8 +71,8 @@ class Fields:
     def fail(self, key: str, problem: str) -> NoReturn:
         raise InputError(f"{self.path}: {self._name(key)}: {problem}")
 
-    def warn(self, key: str, problem: str) -> None:
-        self.notes.warnings.append(f"{self.path}: {self._name(key)}: {problem}")
+    def warn(self, key: str, problem: str, figures: str = "") -> None:
+        self.notes.warnings.append(Caution(f"{self.path}: {self._name(key)}: {problem}", figures))
 
     def allow(self, *known: str) -> None:
         for key in self.values:
@@ -137,9 +143,7 @@ class Fields:
         """`values`, found under `key`, as an array of checked numbers."""
         if not isinstance(values, list):
             self.fail(key, f"holds {values!r:.40} where a list of numbers belongs. Write [1, 2, ...].")
-        return np.array(
-            [self._checked(key, v, least, MAX_MAGNITUDE, n) for n, v in enumerate(values, 1)], float
-        )
+        return np.array([self._checked(key, v, least, MAX_MAGNITUDE, n) for n, v in enumerate(values, 1)], float)
 
     def moment(self, key: str) -> datetime | time:
         value = self.raw(key)
@@ -161,9 +165,7 @@ class Fields:
         value = self.raw(key, default)
         if not isinstance(value, list | dict):
             return np.full(count, self.number(key, default, least))
-        listed, source = (
-            (value, "listed") if isinstance(value, list) else self._from_file(key, periods, quantity)
-        )
+        listed, source = (value, "listed") if isinstance(value, list) else self._from_file(key, periods, quantity)
         if len(listed) != count:
             self.fail(
                 key,

@@ -3,8 +3,10 @@
 import csv
 import io
 import os
-from collections.abc import Iterable, Sequence
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import IO
 
 from energy_io.errors import InputError
 
@@ -12,7 +14,7 @@ PARTIAL_SUFFIX = ".partial"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_whole(path: Path, content: str | bytes, mode: int = 0o666) -> None:
+def write_whole(path: Path, content: str | bytes | IO[bytes], mode: int = 0o666) -> None:
     """Write beside `path`, then rename, so that no reader sees half a file."""
     partial = path.with_name(f".{os.getpid()}{PARTIAL_SUFFIX}")
     try:
@@ -20,7 +22,10 @@ def write_whole(path: Path, content: str | bytes, mode: int = 0o666) -> None:
         try:
             partial.unlink(missing_ok=True)
             with open(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                if isinstance(content, str | bytes):
+                    file.write(content.encode() if isinstance(content, str) else content)
+                else:
+                    shutil.copyfileobj(content, file)
             partial.replace(path)
         except BaseException:
             partial.unlink(missing_ok=True)
@@ -38,6 +43,14 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
+def table_text(starts: Sequence[str], columns: Mapping[str, Iterable[float]]) -> str:
+    """CSV with a row per period. Nine decimals keep a watt exact to a millionth and drop solver noise."""
+    cells = (
+        [f"{round(float(value), 9) + 0:.9f}".rstrip("0").rstrip(".") for value in each] for each in columns.values()
+    )
+    return csv_text(["start", *columns], zip(starts, *cells, strict=True))
+
+
 def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     """The names, with a number added to any that repeats."""
     seen = set(taken)
@@ -50,3 +63,9 @@ def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
         seen.add(candidate)
         result.append(candidate)
     return result
+
+
+def remove_partial_files(folder: Path) -> None:
+    """What a killed process left of the files that it was writing."""
+    for path in folder.glob(f".*{PARTIAL_SUFFIX}"):
+        path.unlink(missing_ok=True)

@@ -48,6 +48,14 @@ class Horizon:
         """Each period's start in ISO 8601, with the local offset."""
         return [datetime.fromtimestamp(edge, self.zone).isoformat() for edge in self.edges[:-1]]
 
+    def is_valid(self) -> bool:
+        """For a horizon that came over the wire."""
+        try:
+            instant(self.start, self.zone)
+        except (ValueError, OverflowError, OSError):
+            return False
+        return 1 <= self.periods <= MAX_PERIODS and 1 <= self.step_s <= 60 * MAX_STEP_MINUTES
+
     def share_inside(self, begin: datetime, end: datetime) -> Floats:
         """How much of each period, from 0 to 1, lies between two moments."""
         return np.diff(np.clip(self.edges, begin.timestamp(), end.timestamp())) / self.step_s
@@ -70,9 +78,7 @@ def read_horizon(table: Fields) -> Horizon:
         return Horizon(start_s, int(step_s), table.whole("periods", least=1, most=MAX_PERIODS), zone.key)
     periods = (_seconds(table, "end", zone) - start_s) / step_s
     if periods != int(periods) or not 1 <= periods <= MAX_PERIODS:
-        table.fail(
-            "end", f"lies {periods:g} periods after start. Make that a whole number, 1 to {MAX_PERIODS}."
-        )
+        table.fail("end", f"lies {periods:g} periods after start. Make that a whole number, 1 to {MAX_PERIODS}.")
     return Horizon(start_s, int(step_s), int(periods), zone.key)
 
 

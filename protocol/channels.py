@@ -1,0 +1,113 @@
+"""ZeroMQ sockets that are always encrypted, and admit only keys on the roster."""
+
+import socket
+from collections.abc import Container, Iterator
+
+import zmq
+from zmq.utils import z85
+
+from energy_io.errors import InputError
+from protocol.keys import KeyPair
+from protocol.roster import Entry, split_address
+from protocol.traffic import Traffic
+
+BACKLOG = 4096
+_ZAP_ADDRESS = "inproc://zeromq.zap.01"
+_FRAME_HEADROOM = 2**22
+"""Messages up to this much too long are dropped and counted. Beyond it, ZeroMQ cuts the connection unread."""
+_TURN = 4096
+"""Messages read from one socket before deadlines get a look in."""
+
+
+def listen(address: str) -> socket.socket:
+    """Bound by hand, so that a launcher can hold the port while a party restarts."""
+    try:
+        host, port = (address[:-2], 0) if address.endswith(":0") else split_address(address)
+        family = socket.AF_INET6 if host.startswith("[") else socket.AF_INET
+        listener = socket.create_server((host.strip("[]"), port), family=family, backlog=BACKLOG)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot listen on {address}: {error}. Free that port, or choose another with --listen."
+        ) from None
+    listener.setblocking(False)
+    return listener
+
+
+class Channels:
+    """One party's sockets. Create it after any fork, and use it from one thread."""
+
+    def __init__(self, keys: KeyPair, admitted: Container[str], traffic: Traffic) -> None:
+        self._keys, self._admitted, self._traffic = keys, admitted, traffic
+        self._context = zmq.Context()
+        self._context.set(zmq.MAX_SOCKETS, min(16384, self._context.get(zmq.SOCKET_LIMIT)))
+        self._context.setsockopt(zmq.LINGER, 0)
+        self._poller = zmq.Poller()
+        self._doorman = self._context.socket(zmq.REP)
+        self._doorman.rcvhwm = self._doorman.sndhwm = 0
+        self._doorman.bind(_ZAP_ADDRESS)
+        self.watch(self._doorman)
+
+    def serve(self, kind: int, listener: socket.socket, max_bytes: int) -> zmq.Socket:
+        server = self._socket(kind, max_bytes)
+        server.curve_server, server.curve_secretkey = True, self._keys.secret.encode()
+        server.zap_domain = b"gridveil"
+        host, port = listener.getsockname()[:2]
+        server.ipv6 = listener.family == socket.AF_INET6
+        server.setsockopt(zmq.USE_FD, listener.detach())
+        server.bind(f"tcp://[{host}]:{port}" if ":" in host else f"tcp://{host}:{port}")
+        self.watch(server)
+        return server
+
+    def client(self, kind: int, peer: Entry, max_bytes: int = 0) -> zmq.Socket:
+        """Ready to connect, and only to the holder of this peer's key."""
+        client = self._socket(kind, max_bytes)
+        client.curve_serverkey = peer.public_key.encode()
+        client.curve_publickey, client.curve_secretkey = (
+            self._keys.public.encode(),
+            self._keys.secret.encode(),
+        )
+        client.ipv6 = peer.address.startswith("[")
+        client.reconnect_ivl_max = 1000
+        return client
+
+    def watch(self, source: zmq.Socket | int) -> None:
+        self._poller.register(source, zmq.POLLIN)
+
+    def wait(self, seconds: float) -> dict[zmq.Socket | int, int]:
+        """The watched sources that have something to read. Checks the keys of new connections meanwhile."""
+        ready = dict(self._poller.poll(int(1000 * min(max(seconds, 0), 3600)) + 1))
+        if self._doorman in ready:
+            for version, request, *_, key in waiting(self._doorman):
+                name = z85.encode(key.bytes)
+                admitted = name.decode() in self._admitted
+                self._traffic.dropped += not admitted
+                self._doorman.send_multipart([version, request, b"200" if admitted else b"400", b"", name, b""])
+        return ready
+
+    def close(self) -> None:
+        self._context.destroy()
+
+    def _socket(self, kind: int, max_bytes: int) -> zmq.Socket:
+        made = self._context.socket(kind)
+        made.maxmsgsize = max_bytes + _FRAME_HEADROOM
+        # A party sends a bounded amount for each round, so its queue needs no limit and sending never blocks.
+        made.sndhwm = 0
+        made.tcp_keepalive, made.tcp_keepalive_idle, made.tcp_keepalive_intvl = 1, 30, 10
+        return made
+
+
+def waiting(source: zmq.Socket) -> Iterator[list[zmq.Frame]]:
+    """The messages that have arrived, each as its frames."""
+    for _ in range(_TURN):
+        try:
+            frames = [source.recv(zmq.DONTWAIT, copy=False)]
+        except zmq.Again:
+            return
+        while frames[-1].more:
+            frames.append(source.recv(copy=False))
+        yield frames
+
+
+def sender_key(frame: zmq.Frame) -> str:
+    """The public key that authenticated the connection on which a frame came."""
+    return str(frame.get("User-Id"))

@@ -1,0 +1,123 @@
+"""Messages as msgpack: [version, name, fields...]. Decoding checks every type and trusts nothing."""
+
+import math
+import typing
+from collections.abc import Callable
+from functools import cache
+from hashlib import blake2b
+from typing import Any
+
+import msgpack
+import numpy as np
+
+from energy_io.arrays import Floats
+from protocol.horizon import Horizon
+from protocol.messages import ID_BYTES, PROTOCOL_VERSION, Message
+from protocol.questions import MAX_ANSWER_LENGTH, QUESTIONS, Question
+from protocol.terms import MAX_AGENTS
+
+MAX_MESSAGE_BYTES = 8 * MAX_ANSWER_LENGTH + 2**20
+MAX_SHARE_BYTES = 256
+_LARGEST_NUMBER = 1e30
+
+_MESSAGES = {kind.__name__: kind for kind in typing.get_args(Message)}
+_QUESTIONS: dict[str, type] = {kind.__name__: kind for kind in QUESTIONS}
+
+
+class Malformed(ValueError):
+    """These bytes are no message."""
+
+
+class OtherVersion(Malformed):
+    def __init__(self, version: int) -> None:
+        super().__init__(f"speaks protocol version {version}, and this gridveil speaks version {PROTOCOL_VERSION}")
+
+
+def encode(message: Message) -> bytes:
+    return msgpack.packb([PROTOCOL_VERSION, type(message).__name__, *_values(message)], default=_plain)
+
+
+def decode(payload: bytes, max_bytes: int = MAX_MESSAGE_BYTES) -> Message:
+    """Raises Malformed, and nothing else, whatever the bytes."""
+    if len(payload) > max_bytes:
+        raise Malformed("too long")
+    try:
+        items = msgpack.unpackb(payload, max_array_len=min(len(payload), MAX_AGENTS), max_map_len=0, max_ext_len=0)
+    except (ValueError, TypeError, msgpack.UnpackException):
+        raise Malformed("not msgpack") from None
+    if type(items) is not list or not items or type(items[0]) is not int:
+        raise Malformed("no version")
+    if items[0] != PROTOCOL_VERSION:
+        raise OtherVersion(items[0])
+    return _named(_MESSAGES, items[1:])
+
+
+def digest(*parts: bytes) -> bytes:
+    return blake2b(b"".join(parts), digest_size=ID_BYTES).digest()
+
+
+def session_id(roster_digest: bytes, start_payload: bytes) -> bytes:
+    """Every later message carries it, so peers see for themselves that they were told the same."""
+    return digest(roster_digest, start_payload)
+
+
+def _values(record: Any) -> list[Any]:
+    return [getattr(record, name) for name in record.__dataclass_fields__]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return [value.shape, value.astype("<f8").tobytes()]
+    if isinstance(value, Question):
+        return [type(value).__name__, *_values(value)]
+    return _values(value)
+
+
+def _named(kinds: dict[str, type], items: Any) -> Any:
+    if type(items) is not list or not items or type(items[0]) is not str or items[0] not in kinds:
+        raise Malformed("unknown name")
+    return _record(kinds[items[0]], items[1:])
+
+
+def _record(kind: type, items: Any) -> Any:
+    readers = _readers(kind)
+    if type(items) is not list or len(items) != len(readers):
+        raise Malformed("wrong number of fields")
+    return kind(*[read(item) for read, item in zip(readers, items, strict=True)])
+
+
+@cache
+def _readers(kind: type) -> list[Callable[[Any], Any]]:
+    special: dict[Any, Callable[[Any], Any]] = {
+        float: _number,
+        Floats: _array,
+        tuple[int, ...]: lambda items: tuple(map(_exactly(int), _exactly(list)(items))),
+        Horizon: lambda items: _record(Horizon, items),
+        Question: lambda items: _named(_QUESTIONS, items),
+    }
+    return [special.get(hint) or _exactly(hint) for hint in typing.get_type_hints(kind).values()]
+
+
+def _exactly(kind: type) -> Callable[[Any], Any]:
+    def read(item: Any) -> Any:
+        if type(item) is not kind:
+            raise Malformed(f"not {kind.__name__}")
+        return item
+
+    return read
+
+
+def _number(item: Any) -> float:
+    if type(item) not in (int, float) or not abs(item) <= _LARGEST_NUMBER:
+        raise Malformed("not a finite number")
+    return float(item)
+
+
+def _array(item: Any) -> Floats:
+    match item:
+        case [[_] | [_, _] as shape, bytes(data)] if all(type(n) is int and 0 <= n <= MAX_ANSWER_LENGTH for n in shape):
+            if 8 * math.prod(shape) == len(data):
+                values = np.frombuffer(data, "<f8").reshape(shape)
+                if (abs(values) <= _LARGEST_NUMBER).all():
+                    return values
+    raise Malformed("not an array of finite numbers")

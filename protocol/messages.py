@@ -1,0 +1,109 @@
+"""Every message between parties. docs/protocol.md describes them for other languages."""
+
+from dataclasses import dataclass
+
+from protocol.horizon import Horizon
+from protocol.questions import Question
+
+PROTOCOL_VERSION = 1
+ID_BYTES = 16
+
+
+@dataclass(frozen=True)
+class Hello:
+    """An agent is there, or is back. Who it is follows from its key."""
+
+    roster: bytes
+    nonce: bytes
+    timeout_s: float
+    may_shrink: bool
+
+
+@dataclass(frozen=True)
+class Refuse:
+    reason: str
+
+
+@dataclass(frozen=True)
+class Start:
+    """Opens a session: a run's first, or a later one with fresh masks after a fault."""
+
+    run: bytes
+    attempt: int
+    horizon: Horizon
+    method: str
+    sharing: str
+    neighbours: int
+    absent: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Ready:
+    session: bytes
+
+
+@dataclass(frozen=True)
+class Decline:
+    """An agent cannot take part. The reason is its own business."""
+
+    session: bytes
+
+
+@dataclass(frozen=True)
+class Nu:
+    """Opens a round. `round` counts within the session; a repeated question keeps its `serial`."""
+
+    session: bytes
+    round: int
+    serial: int
+    question: Question
+
+
+@dataclass(frozen=True)
+class Share:
+    """The seed of a mask, from one agent to another. In round 0 it serves the whole session."""
+
+    session: bytes
+    round: int
+    sender: int
+    receiver: int
+    seed: bytes
+
+
+@dataclass(frozen=True)
+class Sigma:
+    session: bytes
+    round: int
+    sender: int
+    words: bytes
+
+
+@dataclass(frozen=True)
+class Ping:
+    """The operator is alive, though it has nothing to ask yet."""
+
+
+@dataclass(frozen=True)
+class Adopt:
+    """The operator's final word: follow the schedule that was settled by this question."""
+
+    run: bytes
+    serial: int
+
+
+@dataclass(frozen=True)
+class End:
+    """The run is over, with no schedule."""
+
+    run: bytes
+    status: str
+
+
+@dataclass(frozen=True)
+class Done:
+    run: bytes
+    adopted: bool
+    traffic: bytes
+
+
+Message = Hello | Refuse | Start | Ready | Decline | Nu | Share | Sigma | Ping | Adopt | End | Done
