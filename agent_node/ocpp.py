@@ -51,9 +51,7 @@ def charging_profile(
         "startSchedule": _utc(begin_s),
         "duration": end_s - begin_s,
         "chargingRateUnit": "W",
-        "chargingSchedulePeriod": [
-            {"startPeriod": step.start_s - begin_s, "limit": int(step.watts)} for step in steps
-        ],
+        "chargingSchedulePeriod": [{"startPeriod": step.start_s - begin_s, "limit": int(step.watts)} for step in steps],
     }
     # A TxProfile needs a running transaction, and a plan is made before the car arrives.
     profile = {
@@ -70,8 +68,7 @@ def charging_profile(
         }
     if len(steps) > MAX_STEPS_2_0_1:
         raise ValueError(
-            f"the schedule has {len(steps)} steps, and OCPP 2.0.1 allows {MAX_STEPS_2_0_1}. "
-            "Use longer periods."
+            f"the schedule has {len(steps)} steps, and OCPP 2.0.1 allows {MAX_STEPS_2_0_1}. Use longer periods."
         )
     return {
         "evseId": connector,

@@ -1,0 +1,1 @@
+"""One reader per table of an agent's file. Each returns one of the forms in `shapes`."""
