@@ -1,0 +1,37 @@
+"""[[battery]] of the operator's own."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+
+from energy_io.arrays import Floats
+from energy_io.fields import Fields
+from operator_node.assets.part import Part
+from protocol import store as physics
+from protocol.horizon import Horizon
+
+
+@dataclass(frozen=True)
+class Battery:
+    store: physics.Store
+
+    @property
+    def most_demand_kw(self) -> Floats:
+        return self.store.charge_kw
+
+    def model(self, hours: float, site_demand_ceiling: cp.Expression) -> Part:
+        store, periods = self.store, len(self.store.gain)
+        charge = cp.Variable(periods, bounds=[0, store.charge_kw])
+        discharge = cp.Variable(periods, bounds=[0, store.discharge_kw])
+        level = cp.Variable(periods, bounds=[store.levels.least, store.levels.ceiling])
+        added = cp.multiply(store.gain, charge) - store.drain * discharge
+        per_charge, per_discharge, whole_period = store.time_shares()
+        constraints = [
+            cp.diff(cp.hstack([store.levels.initial, level])) == added,
+            cp.multiply(per_charge, charge) + cp.multiply(per_discharge, discharge) <= whole_period,
+        ]
+        return Part(discharge - charge, constraints, series={"level_kwh": level})
+
+
+def read_battery(table: Fields, horizon: Horizon) -> Battery:
+    return Battery(physics.read_battery(table, horizon))

@@ -1,0 +1,43 @@
+"""[[renewable]] and [[fixed_load]]: assets that are one series."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from energy_io.arrays import Floats
+from energy_io.fields import Fields
+from operator_node.assets.part import Part
+from protocol.horizon import Horizon
+
+
+@dataclass(frozen=True)
+class Renewable:
+    available_kw: Floats
+    most_demand_kw = 0.0
+
+    def model(self, hours: float, site_demand_ceiling: cp.Expression) -> Part:
+        used = cp.Variable(len(self.available_kw), bounds=[0, self.available_kw])
+        return Part(used, series={"available_kw": cp.Constant(self.available_kw)})
+
+
+@dataclass(frozen=True)
+class FixedLoad:
+    kw: Floats
+
+    @property
+    def most_demand_kw(self) -> Floats:
+        return np.maximum(self.kw, 0)
+
+    def model(self, hours: float, site_demand_ceiling: cp.Expression) -> Part:
+        return Part(cp.Constant(-self.kw))
+
+
+def read_renewable(table: Fields, horizon: Horizon) -> Renewable:
+    table.allow("name", "available_kw")
+    return Renewable(table.series("available_kw", horizon, least=0))
+
+
+def read_fixed_load(table: Fields, horizon: Horizon) -> FixedLoad:
+    table.allow("name", "kw")
+    return FixedLoad(table.series("kw", horizon))

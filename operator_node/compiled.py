@@ -1,0 +1,97 @@
+"""A CVXPY model as matrices, and a solution as CVXPY values again."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.reductions.solution import Solution
+from scipy import sparse
+
+from energy_io.arrays import Floats, Indices
+from energy_io.errors import InputError
+from operator_node.model import Model
+
+_WHAT_HIGHS_TAKES = "HiGHS takes a mixed-integer linear model, or a convex quadratic cost with linear constraints"
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """Minimise ½·xᵀ·hessian·x + cost·x + offset, with row_lower ≤ matrix·x ≤ row_upper."""
+
+    cost: Floats
+    offset: float
+    hessian: sparse.csc_array | None
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integers: Indices
+    allocation: Indices
+    problem: cp.Problem
+    reductions: list[tuple[Any, Any]]
+    variable_id: int
+
+    @cached_property
+    def typical_price(self) -> float:
+        """The size of the model's costs per kW and period, as a power of two."""
+        slopes = abs(self.cost[self.cost != 0])
+        return 2.0 ** round(np.log2(np.median(slopes))) if len(slopes) and self.hessian is None else 1.0
+
+    def load(self, values: Floats) -> None:
+        """Give every variable and expression of the CVXPY model its value."""
+        solution = Solution(cp.OPTIMAL, 0.0, {self.variable_id: values[: len(self.cost)]}, {}, {})
+        for reduction, inverse in reversed(self.reductions):
+            solution = reduction.invert(solution, inverse)
+        for variable in self.problem.variables():
+            variable.save_value(solution.primal_vars[variable.id])
+
+
+def compile_model(model: Model, fleet_ceiling: Floats | None = None) -> Compiled:
+    """CVXPY keeps its work, so compiling again with a new fleet ceiling is quick."""
+    problem = model.problem
+    if fleet_ceiling is not None:
+        model.fleet_ceiling.value = np.maximum(fleet_ceiling, 0)
+    if not problem.is_dcp():
+        raise InputError(f"the master is not convex by CVXPY's rules. {_WHAT_HIGHS_TAKES}.")
+    try:
+        data, chain, inverses = problem.get_problem_data(cp.HIGHS)
+    except (cp.SolverError, cp.error.ParameterError, ValueError) as error:
+        raise InputError(f"the master cannot be used: {_WHAT_HIGHS_TAKES}. CVXPY says: {error}") from None
+    if "P" in data:
+        cost, matrix, bound = (
+            data["q"],
+            sparse.vstack([data["A"], data["F"]]),
+            np.append(data["b"], data["G"]),
+        )
+    else:
+        cost, matrix, bound = data["c"], data["A"], data["b"]
+    hessian = data["P"] if "P" in data and data["P"].count_nonzero() else None
+    booleans = np.array(data["bool_vars_idx"], np.intp)
+    integers = np.append(booleans, np.array(data["int_vars_idx"], np.intp))
+    if hessian is not None and len(integers):
+        raise InputError(f"the master has both integer variables and a quadratic cost. {_WHAT_HIGHS_TAKES}.")
+    lower, upper = (
+        np.full(len(cost), free) if data[key] is None else np.array(data[key], float)
+        for key, free in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
+    )
+    lower[booleans], upper[booleans] = np.maximum(lower[booleans], 0), np.minimum(upper[booleans], 1)
+    equalities = np.arange(len(bound)) < data["dims"].zero
+    first = data["param_prob"].var_id_to_col[model.allocation.id]
+    return Compiled(
+        np.array(cost, float),
+        float(inverses[-1]["offset"]),
+        hessian,
+        sparse.csr_array(matrix),
+        np.where(equalities, bound, -np.inf),
+        bound,
+        lower,
+        upper,
+        integers,
+        first + np.arange(model.allocation.size),
+        problem,
+        list(zip(chain.reductions[:-1], inverses[:-1], strict=True)),
+        data["param_prob"].x.id,
+    )

@@ -1,0 +1,72 @@
+"""Putting a solved model into the record."""
+
+from typing import Any
+
+import numpy as np
+
+from energy_io.arrays import Floats
+from operator_node.compiled import Compiled
+from operator_node.goal import relative_gap
+from operator_node.master import scale_kw
+from operator_node.model import Model
+from operator_node.program import OutOfTime, Plan, Program, SolverFailed
+from operator_node.result import Record, finite
+from protocol.questions import Outline
+
+_PERIODS_NAMED = 6
+
+
+def describe_plan(
+    record: Record, model: Model, compiled: Compiled, plan: Plan, lower_bound: float, prices: Floats | None
+) -> None:
+    compiled.load(plan.values)
+    record.cost, record.allocation_kw = plan.cost, _listed(plan.allocation)
+    record.lower_bound = finite(min(lower_bound, plan.cost))
+    record.gap = finite(relative_gap(plan.cost, lower_bound))
+    record.cost_by_part = {name: float(part.value) + 0 for name, part in model.costs.items()}
+    record.dispatch = {
+        name: {"kind": asset.kind, **{key: _listed(series.value) for key, series in asset.series.items()}}
+        for name, asset in model.dispatch.items()
+    }
+    if prices is not None:
+        record.marginal_price_per_kwh = _listed(prices / model.horizon.hours)
+
+
+def describe_fleet(
+    record: Record, model: Model, compiled: Compiled, outline: Outline, gap: float, seconds: float
+) -> None:
+    """The fleet's band, and what the site would pay if every device ran uncontrolled."""
+    record.flexibility = {"lower_kw": _listed(outline.lower), "upper_kw": _listed(outline.upper)}
+    record.uncontrolled = {"allocation_kw": _listed(outline.uncontrolled), "feasible": None, "cost": None}
+    program = Program(compiled, scale_kw(outline))
+    program.add_fleet(outline.uncontrolled, outline.uncontrolled)
+    try:
+        plan = program.solve(gap, seconds)
+    except (OutOfTime, SolverFailed):
+        return
+    record.uncontrolled["feasible"] = plan is not None
+    if plan:
+        compiled.load(plan.values)
+        record.uncontrolled |= {"cost": plan.cost, "lower_bound": finite(plan.bound)}
+        if "grid" in model.dispatch:
+            record.uncontrolled["grid_kw"] = _listed(model.dispatch["grid"].series["kw"].value)
+
+
+def describe_shortfall(record: Record, model: Model, mismatch: Floats | None) -> None:
+    record.status, record.message = "infeasible", "no allocation serves every agent."
+    if mismatch is None:
+        return
+    record.shortfall_kw = _listed(mismatch)
+    for amounts, problem in ((mismatch, "Supply is short"), (-mismatch, "Power has nowhere to go")):
+        periods = np.flatnonzero(amounts > 0)
+        if len(periods):
+            named = [
+                f"period {t + 1} ({model.horizon.labels[t]}, {amounts[t]:.6g} kW)" for t in periods[:_PERIODS_NAMED]
+            ]
+            more = f" and {len(periods) - _PERIODS_NAMED} more" if len(periods) > _PERIODS_NAMED else ""
+            energy = amounts[periods].sum() * model.horizon.hours
+            record.message += f" {problem}, by at least {energy:.6g} kWh: {', '.join(named)}{more}."
+
+
+def _listed(values: Any) -> list[float]:
+    return (np.round(np.asarray(values, float), 10) + 0).tolist()

@@ -1,0 +1,29 @@
+"""What a run aims for, and how far it has come."""
+
+import math
+from dataclasses import dataclass
+
+from protocol.terms import DEFAULT_GAP
+
+SMALLEST_COST = 1e-3
+"""A relative gap means nothing at a cost of zero, so a smaller cost counts as this one."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    method: str = "prices"
+    gap: float = DEFAULT_GAP
+    time_limit: float = math.inf
+    paper_b: float = 1.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    round: int
+    lower_bound: float | None
+    upper_bound: float | None
+    cuts: int
+
+
+def relative_gap(cost: float, lower_bound: float) -> float:
+    return max(cost - lower_bound, 0) / max(abs(cost), SMALLEST_COST)

@@ -1,0 +1,188 @@
+"""The sockets and the clock around the operator.
+
+The method runs in a thread of its own, so that agents are served, and losses noticed, while HiGHS works.
+"""
+
+import os
+import queue
+import socket
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import zmq
+
+from energy_io.arrays import Floats
+from operator_node.compiled import compile_model
+from operator_node.coordinator import Coordinator, Phase, Terms
+from operator_node.fleet import Aborted, FleetChanged
+from operator_node.goal import Goal, Progress
+from operator_node.model import Model
+from operator_node.result import TRANSCRIPT_FILE, Record
+from operator_node.solve import solve
+from operator_node.transcript import Transcript
+from protocol.channels import Channels, sender_key, waiting
+from protocol.codec import MAX_MESSAGE_BYTES
+from protocol.keys import KeyPair
+from protocol.questions import Question, Total
+from protocol.roster import Roster
+from protocol.traffic import Traffic
+
+
+@dataclass(frozen=True)
+class OperatorSettings:
+    goal: Goal
+    terms: Terms
+    started: float
+    """The moment on the monotonic clock from which the time limit and the timings count."""
+    on_progress: Callable[[Progress], None]
+    on_assembled: Callable[[], None]
+    """Called once, when every agent is ready and before the first round."""
+    transcript: bool = False
+    stop_fd: int | None = None
+    """Text that arrives on this descriptor aborts the run, and is given as the reason."""
+
+
+class Operator:
+    def __init__(
+        self, roster: Roster, keys: KeyPair, listener: socket.socket, model: Model, settings: OperatorSettings
+    ) -> None:
+        self._roster, self._model, self._settings = roster, model, settings
+        traffic = Traffic()
+        self._channels = Channels(keys, roster.seats, traffic)
+        self._router = self._channels.serve(zmq.ROUTER, listener, MAX_MESSAGE_BYTES)
+        self.coordinator = Coordinator(
+            roster, model.horizon, settings.goal.method, settings.terms, self._send, traffic, time.monotonic()
+        )
+        self._fleet = _ThreadedFleet(self.coordinator)
+        self._transcript = Transcript() if settings.transcript else None
+        self._question: Question | None = None
+        self._assembled: float | None = None
+        self._asked = self._round_seconds = 0.0
+        for descriptor in (self._fleet.bell, settings.stop_fd):
+            if descriptor is not None:
+                self._channels.watch(descriptor)
+
+    def run(self) -> Record:
+        """Conduct the run to its end. Ctrl-C aborts it. A solve may still be under way afterwards."""
+        threading.Thread(target=self._work, daemon=True).start()
+        try:
+            ending = self._serve()
+        except KeyboardInterrupt:
+            ending = Aborted("the operator was interrupted")
+        solved = time.monotonic()
+        record = ending if isinstance(ending, Record) else Record.begin(self._model.horizon, self._settings.goal.method)
+        self.coordinator.close(record.status if record.allocation_kw is None else None, solved)
+        while self.coordinator.phase is not Phase.CLOSED:
+            self._listen()
+        self._channels.close()
+        if isinstance(ending, Aborted):
+            record.message = f"{ending}."
+        elif isinstance(ending, Exception):
+            raise ending
+        self._complete(record, solved)
+        return record
+
+    def save_transcript(self, folder: Path) -> None:
+        if self._transcript:
+            self._transcript.save(folder / TRANSCRIPT_FILE)
+
+    def _work(self) -> None:
+        try:
+            compile_model(self._model)
+            settings = self._settings
+            self._fleet.post(solve(self._model, self._fleet, settings.goal, settings.started, settings.on_progress))
+        except Exception as error:
+            self._fleet.post(error)
+
+    def _serve(self) -> Record | Exception:
+        coordinator, posted = self.coordinator, None
+        while True:
+            ready = self._listen()
+            if self._settings.stop_fd in ready:
+                return Aborted(os.read(self._settings.stop_fd, 4096).decode(errors="replace"))
+            if isinstance(coordinator.outcome, Aborted):
+                return coordinator.outcome
+            if self._fleet.bell in ready:
+                posted = self._fleet.take()
+            if isinstance(posted, Record) and isinstance(coordinator.outcome, FleetChanged):
+                return Aborted(str(coordinator.outcome))
+            if isinstance(posted, Record | Exception):
+                return posted
+            if self._assembled is None and coordinator.phase is Phase.IDLE:
+                self._settings.on_assembled()
+                self._assembled = time.monotonic()
+            if posted and self._assembled is not None:
+                self._question, posted, self._asked = posted, None, time.monotonic()
+                if coordinator.outcome is None:
+                    coordinator.ask(self._question, self._asked)
+            self._pass_on_outcome()
+
+    def _pass_on_outcome(self) -> None:
+        outcome = self.coordinator.outcome
+        if self._question and outcome is not None:
+            self._round_seconds += time.monotonic() - self._asked
+            if self._transcript and not isinstance(outcome, Exception):
+                self._transcript.total(self.coordinator.rounds, self._question, outcome)
+            self._question = self.coordinator.outcome = None
+            self._fleet.replies.put(outcome)
+
+    def _listen(self) -> dict[zmq.Socket | int, int]:
+        ready = self._channels.wait(self.coordinator.next_deadline() - time.monotonic())
+        if self._router in ready:
+            for route, *frames in waiting(self._router):
+                key, payload = sender_key(frames[0]), frames[0].bytes if len(frames) == 1 else b""
+                if self._transcript:
+                    self._transcript.message(self._roster.agents[self._roster.seats[key][0]].name, payload)
+                self.coordinator.receive(key, route.bytes, payload, time.monotonic())
+        self.coordinator.tick(time.monotonic())
+        return ready
+
+    def _send(self, route: bytes, payload: bytes) -> None:
+        self._router.send(route, zmq.SNDMORE)
+        self._router.send(payload, copy=False)
+
+    def _complete(self, record: Record, solved: float) -> None:
+        coordinator, started = self.coordinator, self._settings.started
+        record.sharing, record.neighbours = self._settings.terms.sharing, coordinator.neighbours
+        record.agents, record.absent = coordinator.size, len(coordinator.absent)
+        record.rounds, record.confirmed = coordinator.rounds, coordinator.confirmed
+        record.set_traffic(coordinator.traffic)
+        assembled = self._assembled or solved
+        master = max(solved - assembled - self._round_seconds, 0)
+        record.set_seconds(assembled - started, self._round_seconds, master, time.monotonic() - started)
+
+
+class _ThreadedFleet:
+    """The method's view of the agents, from its own thread."""
+
+    def __init__(self, coordinator: Coordinator) -> None:
+        self._coordinator = coordinator
+        self._posts: queue.SimpleQueue[Question | Record | Exception] = queue.SimpleQueue()
+        self.replies: queue.SimpleQueue[Floats | Exception] = queue.SimpleQueue()
+        self.bell, self._ringer = os.pipe()
+
+    @property
+    def size(self) -> int:
+        return self._coordinator.size
+
+    @property
+    def rounds(self) -> int:
+        return self._coordinator.rounds
+
+    def ask(self, question: Question[Total]) -> Total:
+        self.post(question)
+        reply = self.replies.get()
+        if isinstance(reply, Exception):
+            raise reply
+        return question.read(reply, self._coordinator.horizon.periods)
+
+    def post(self, item: Question | Record | Exception) -> None:
+        self._posts.put(item)
+        os.write(self._ringer, b"!")
+
+    def take(self) -> Question | Record | Exception:
+        os.read(self.bell, 1)
+        return self._posts.get()

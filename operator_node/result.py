@@ -1,0 +1,113 @@
+"""The operator's view of a run, as result.json and allocation.csv keep it."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from energy_io.errors import InputError
+from energy_io.writing import distinct, table_text, write_whole
+from protocol.horizon import Horizon
+from protocol.traffic import Traffic
+
+RESULT_VERSION = 1
+RESULT_FILE = "result.json"
+ALLOCATION_FILE = "allocation.csv"
+TRANSCRIPT_FILE = "transcript.jsonl"
+REPORT_FILE = "report.html"
+
+
+@dataclass(kw_only=True)
+class Record:
+    """docs/results.md describes each field. None of them concerns a single agent's needs or schedule."""
+
+    format_version: int = RESULT_VERSION
+    status: str
+    message: str = ""
+    method: str
+    sharing: str = "none"
+    neighbours: int = 0
+    agents: int = 0
+    absent: int = 0
+    confirmed: int = 0
+    periods: int
+    horizon: dict[str, Any]
+    cost: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    cost_by_part: dict[str, float] = field(default_factory=dict)
+    rounds: int = 0
+    master_solves: int = 0
+    cuts: int = 0
+    messages: dict[str, int] = field(default_factory=dict)
+    bytes: dict[str, int] = field(default_factory=dict)
+    dropped: int = 0
+    seconds: dict[str, float] = field(default_factory=dict)
+    allocation_kw: list[float] | None = None
+    marginal_price_per_kwh: list[float] | None = None
+    dispatch: dict[str, dict[str, Any]] = field(default_factory=dict)
+    flexibility: dict[str, list[float]] | None = None
+    uncontrolled: dict[str, Any] | None = None
+    shortfall_kw: list[float] | None = None
+    history: list[dict[str, Any]] = field(default_factory=list)
+
+    @classmethod
+    def begin(cls, horizon: Horizon, method: str, status: str = "aborted") -> "Record":
+        described = {
+            "timezone": horizon.timezone,
+            "step_minutes": horizon.step_s / 60,
+            "starts": horizon.labels,
+        }
+        return cls(status=status, method=method, periods=horizon.periods, horizon=described)
+
+    def set_traffic(self, traffic: Traffic) -> None:
+        self.messages = {**traffic.messages, "total": sum(traffic.messages.values())}
+        self.bytes = {**traffic.sizes, "total": sum(traffic.sizes.values())}
+        self.dropped = traffic.dropped
+
+    def set_seconds(self, startup: float, rounds: float, master: float, total: float) -> None:
+        spans = {"startup": startup, "rounds": rounds, "master": master, "total": total}
+        self.seconds = {name: round(span, 6) for name, span in spans.items()}
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def write_record(record: Record, folder: Path) -> None:
+    """result.json comes last: where it stands, the rest is complete."""
+    if record.allocation_kw is not None:
+        headings, columns = ["allocation_kw"], [record.allocation_kw]
+        for name, asset in record.dispatch.items():
+            kept = [key for key in ("kw", "on", "level_kwh") if key in asset]
+            headings += [f"{name}_{key}" for key in kept]
+            columns += [asset[key] for key in kept]
+        if record.marginal_price_per_kwh is not None:
+            headings.append("marginal_price_per_kwh")
+            columns.append(record.marginal_price_per_kwh)
+        table = dict(zip(distinct(headings), columns, strict=True))
+        write_whole(folder / ALLOCATION_FILE, table_text(record.horizon["starts"], table))
+    lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in asdict(record).items())
+    write_whole(folder / RESULT_FILE, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def read_record(folder: Path) -> Record:
+    path = folder / RESULT_FILE
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format_version"] > RESULT_VERSION:
+            raise InputError(f"{path}: was written by a newer gridveil. Upgrade this one.")
+        return Record(**{each.name: stored[each.name] for each in fields(Record) if each.name in stored})
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Name the --out folder of a run.") from None
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        raise InputError(f"{path}: is not a gridveil result ({error}). Run the scenario again.") from None
+
+
+def remove_record(folder: Path) -> None:
+    """Remove what an earlier run's operator left, and nothing else."""
+    for name in (RESULT_FILE, ALLOCATION_FILE, TRANSCRIPT_FILE, REPORT_FILE):
+        (folder / name).unlink(missing_ok=True)

@@ -1,0 +1,51 @@
+"""operator.toml, read into a horizon and assets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from energy_io.errors import InputError
+from energy_io.fields import Fields, Notes
+from energy_io.writing import distinct
+from operator_node.assets import battery, generator, grid, profiles
+from operator_node.assets.part import Asset
+from protocol.horizon import Horizon, read_horizon
+
+MAX_ASSETS = 1000
+
+ASSET_READERS: dict[str, Callable[[Fields, Horizon], Asset]] = {
+    "renewable": profiles.read_renewable,
+    "fixed_load": profiles.read_fixed_load,
+    "generator": generator.read_generator,
+    "battery": battery.read_battery,
+}
+
+
+@dataclass(frozen=True)
+class NamedAsset:
+    name: str
+    kind: str
+    asset: Asset
+
+
+@dataclass(frozen=True)
+class Site:
+    horizon: Horizon
+    assets: list[NamedAsset]
+    notes: Notes
+
+
+def read_site(path: Path) -> Site:
+    document = Fields.of_file(path, ["horizon", "grid", *ASSET_READERS])
+    horizon = read_horizon(document.table("horizon"))
+    tables = [(kind, table) for kind in ASSET_READERS for table in document.tables(kind)]
+    if len(tables) > MAX_ASSETS:
+        raise InputError(f"{path}: has {len(tables)} assets. Merge some, to stay within {MAX_ASSETS}.")
+    names = distinct((table.text("name", kind) for kind, table in tables), taken=("grid", "spill", "allocation"))
+    assets = [
+        NamedAsset(name, kind, ASSET_READERS[kind](table, horizon))
+        for name, (kind, table) in zip(names, tables, strict=True)
+    ]
+    if "grid" in document:
+        assets.append(NamedAsset("grid", "grid", grid.read_grid(document.table("grid"), horizon)))
+    return Site(horizon, assets, document.notes)
