@@ -7,6 +7,8 @@ import sys
 from collections.abc import Sequence
 
 from energy_io.errors import InputError
+from launch import __version__, console
+from protocol.terms import Exit
 
 COMMANDS = (
     "demo",
@@ -23,12 +25,17 @@ COMMANDS = (
     "agent",
     "deploy",
 )
-INVALID_INPUT = 2
 INTERRUPTED = 130
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="gridveil")
+    parser = argparse.ArgumentParser(
+        prog="gridveil",
+        description="Schedule flexible energy at the operator's optimum, while each household's limits stay private.",
+        epilog="Start with `gridveil demo`. `gridveil COMMAND --help` shows a command's options and an example.",
+    )
+    parser.add_argument("--version", action="version", version=f"gridveil {__version__}")
+    _add_output_options(parser, default=False)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         try:
@@ -43,10 +50,15 @@ def build_parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         module.add_arguments(command)
-        command.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
-        command.add_argument("--json", action="store_true", help="print the outcome as one JSON object")
+        _add_output_options(command, default=argparse.SUPPRESS)
         command.set_defaults(main=module.main)
     return parser
+
+
+def _add_output_options(parser: argparse.ArgumentParser, default: object) -> None:
+    """They work before the command's name and after it."""
+    parser.add_argument("-q", "--quiet", action="store_true", default=default, help="print only warnings and errors")
+    parser.add_argument("--json", action="store_true", default=default, help="print the outcome as one JSON object")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -57,8 +69,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return int(arguments.main(arguments))
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return INVALID_INPUT
+        console.fail(arguments, "error", str(error))
+        return Exit.INVALID
+    except BrokenPipeError:
+        # Whoever read the output has gone, as `head` does. Python must not trip over that again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
+        console.fail(arguments, "aborted", "interrupted.")
         return INTERRUPTED

@@ -59,9 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--sheet", "NAME", "the workbook's sheet"),
     ):
         spelling.add_argument(flag, metavar=metavar, help=meaning)
-    spelling.add_argument(
-        "--ignore-offsets", action="store_true", help="read times as local despite their offsets"
-    )
+    spelling.add_argument("--ignore-offsets", action="store_true", help="read times as local despite their offsets")
 
 
 def main(arguments: argparse.Namespace) -> int:

@@ -61,7 +61,5 @@ def _ev_table(session: Session, horizon: Horizon) -> str:
         "if_short": "cap",
     }
     labels = (("session", session.id), ("user", session.user))
-    origin = ", ".join(
-        f"{role} {unicodedata.normalize('NFC', label[:200])!r}" for role, label in labels if label
-    )
+    origin = ", ".join(f"{role} {unicodedata.normalize('NFC', label[:200])!r}" for role, label in labels if label)
     return (f"# From the log: {origin}\n" if origin else "") + "[[ev]]\n" + tomli_w.dumps(keys)

@@ -30,18 +30,14 @@ def read_power(table: Table, selection: Selection, column: int, unit: str | None
     return _read(table, selection, [column], unit, "power")
 
 
-def _read(
-    table: Table, selection: Selection, columns: list[int], given: str | None, dimension: str
-) -> Amounts:
+def _read(table: Table, selection: Selection, columns: list[int], given: str | None, dimension: str) -> Amounts:
     read = [table.numbers(selection.lines, selection.cells[column]) for column in columns]
     own_units = [unit for numbers in read for unit in numbers.units.values()]
     unit = parse_unit(given) if given else stated_unit(table, columns[-1]) or next(iter(own_units), None)
     if unit is None and not given:
         unit = _unit_by_size(table, columns[-1], _difference([numbers.values for numbers in read]), dimension)
     if unit is None or any(found.dimension != dimension for found in (unit, *own_units)):
-        table.fail(
-            f"{table.names[columns[-1]]!r} is not in a unit of {dimension}. Set {_choices(table, dimension)}."
-        )
+        table.fail(f"{table.names[columns[-1]]!r} is not in a unit of {dimension}. Set {_choices(table, dimension)}.")
     converted = [numbers.values * unit.factor for numbers in read]
     for numbers, values in zip(read, converted, strict=True):
         for row, own in numbers.units.items():
@@ -59,9 +55,7 @@ def _unit_by_size(table: Table, column: int, values: Floats, dimension: str) -> 
     typical = float(np.median(positive)) if len(positive) else 0
     problem = f"{table.names[column]!r} names no unit"
     if _MOST_IN_KILO < typical < _LEAST_IN_PLAIN:
-        table.fail(
-            f"{problem}, and its typical value, {typical:g}, does not tell. Set {_choices(table, dimension)}."
-        )
+        table.fail(f"{problem}, and its typical value, {typical:g}, does not tell. Set {_choices(table, dimension)}.")
     name = _UNITS[dimension][typical >= _LEAST_IN_PLAIN]
     table.warnings.append(
         f"{table.place}: {problem}. Its typical value is {typical:g}, so it was read as {name}. "

@@ -41,9 +41,7 @@ _DURATION = (
     "duration* *dauer duree duracion",
 )
 _PLANNED = "request* req preq estimat* expect* planned desired target"
-_NOT_DELIVERED = (
-    f"{_PLANNED} capacity soc battery meter* zahler* saving* {START_WORDS} {END_WORDS} {PRICE_WORDS} fee"
-)
+_NOT_DELIVERED = f"{_PLANNED} capacity soc battery meter* zahler* saving* {START_WORDS} {END_WORDS} {PRICE_WORDS} fee"
 _NOT_A_LIMIT = f"{_PLANNED} avg average mean min minimum durchschnitt* mittlere factor"
 _NOT_A_NAME = "type typ group count input* status state category class kind model make zip postal fee cost"
 
@@ -163,9 +161,7 @@ def _moment(table: Table, given: str | None, role: str, arrival: list[int]) -> l
         if len(found) == 2:
             return found
     else:
-        found = (
-            _best(table, [n for n in dates if has_clock(table, n)] or dates, vocabularies) or dates or clocks
-        )
+        found = _best(table, [n for n in dates if has_clock(table, n)] or dates, vocabularies) or dates or clocks
         found = _named(table, found, "utc gmt") or _not_named(table, found, "charg* lade*") or found
     if not found:
         return []
@@ -181,9 +177,7 @@ def _moment(table: Table, given: str | None, role: str, arrival: list[int]) -> l
         return [column]
     # Under "Start date", "Start time" is the partner, and "Connection time" is more likely a duration.
     partners = _best(table, clocks, [words for words in vocabularies if mentions(name, words)]) or clocks
-    partners = partners or [
-        n for n in _times_of(table, "neither") if n == column + 1 and table.kinds[n] == "clock"
-    ]
+    partners = partners or [n for n in _times_of(table, "neither") if n == column + 1 and table.kinds[n] == "clock"]
     if partners:
         return [column, _only(table, partners, role)]
     if table.kinds[column] == "date" and not any(":" in cell for cell in table.head(column)):
@@ -232,9 +226,7 @@ def _power(table: Table) -> int | None:
 
 
 def _user(table: Table, is_needed: bool) -> int | None:
-    labels = [
-        n for n, kind in enumerate(table.kinds) if kind in ("text", "number") and not stated_unit(table, n)
-    ]
+    labels = [n for n, kind in enumerate(table.kinds) if kind in ("text", "number") and not stated_unit(table, n)]
     labels = _not_named(table, labels, f"{_NOT_A_NAME} station* site charger location")
     found = _best(table, labels, _USER)
     found = _named(table, found, "id") or found

@@ -67,6 +67,4 @@ def _moved(session: Session, horizon: Horizon) -> Session:
     first_day = horizon.start.astimezone(horizon.zone).date()
     candidates = (datetime.combine(first_day + timedelta(days), clock, horizon.zone) for days in range(3))
     arrival_s = next(moment.timestamp() for moment in candidates if moment.timestamp() >= horizon.start_s)
-    return replace(
-        session, arrival_s=arrival_s, departure_s=arrival_s + session.departure_s - session.arrival_s
-    )
+    return replace(session, arrival_s=arrival_s, departure_s=arrival_s + session.departure_s - session.arrival_s)

@@ -74,9 +74,7 @@ def import_sessions(request: ImportRequest) -> ImportReport:
     folder = request.scenario / "agents"
     others = write_agents(folder, agents, horizon, request.overwrite)
     if others:
-        log.table.warnings.append(
-            f"{folder}: also holds {_counted(others, 'other agent')}, which a run includes."
-        )
+        log.table.warnings.append(f"{folder}: also holds {_counted(others, 'other agent')}, which a run includes.")
     return ImportReport(
         log.table.place,
         str(folder),
@@ -113,18 +111,10 @@ def _note_power(log: Log, request: ImportRequest, default_kw: float, kept_lines:
         )
 
 
-def _refuse_empty_horizon(
-    log: Log, horizon: Horizon, request: ImportRequest, partial: list[Remark]
-) -> NoReturn:
+def _refuse_empty_horizon(log: Log, horizon: Horizon, request: ImportRequest, partial: list[Remark]) -> NoReturn:
     first, last = min(s.arrival_s for s in log.sessions), max(s.departure_s for s in log.sessions)
-    begin, end, first_shown, last_shown = (
-        shown(s, horizon.zone) for s in (*horizon.edges[[0, -1]], first, last)
-    )
-    advice = (
-        "Lengthen the horizon."
-        if request.move_to_horizon
-        else "Change the horizon, or add --move-to-horizon."
-    )
+    begin, end, first_shown, last_shown = (shown(s, horizon.zone) for s in (*horizon.edges[[0, -1]], first, last))
+    advice = "Lengthen the horizon." if request.move_to_horizon else "Change the horizon, or add --move-to-horizon."
     log.table.fail(
         f"has no session inside the horizon, {begin} to {end}. Its sessions run from {first_shown} to "
         f"{last_shown}. {advice}{_first_reasons(log, partial + log.skipped)}"

@@ -68,11 +68,7 @@ def read_log(request: ImportRequest, home: tzinfo) -> Log:
         problem = f"the row {OVERFULL}" if line in selection.overfull else ", and ".join(filter(None, faults))
         identifier, user = (_label(selection, column, row) for column in (columns.id, columns.user))
         stay = float(stays.arrival_s[row]), float(stays.departure_s[row])
-        if (
-            not problem
-            and identifier
-            and (first := seen.setdefault((identifier, *stay, energy_kwh), line)) != line
-        ):
+        if not problem and identifier and (first := seen.setdefault((identifier, *stay, energy_kwh), line)) != line:
             problem = f"repeats {table.row_word} {first}"
         if problem:
             log.skipped.append(Remark(line, problem))

@@ -34,9 +34,7 @@ class Stays:
     choices: dict[str, str]
 
 
-def read_stays(
-    table: Table, selection: Selection, columns: LogColumns, request: ImportRequest, home: tzinfo
-) -> Stays:
+def read_stays(table: Table, selection: Selection, columns: LogColumns, request: ImportRequest, home: tzinfo) -> Stays:
     sides = [side for side in (columns.arrival, columns.departure) if side]
     texts = [_texts(selection, side) for side in sides]
     default, origin = _default_zone(table, columns, request, home)
@@ -59,9 +57,7 @@ def read_stays(
     for row in np.flatnonzero(departure_s <= arrival_s).tolist():
         is_reversed = departure_s[row] < arrival_s[row]
         problems.setdefault(row, "the end is before the start" if is_reversed else "the end equals the start")
-    undated = {
-        row for row in problems if not any(split(selection.cells[n][row]) for side in sides for n in side)
-    }
+    undated = {row for row in problems if not any(split(selection.cells[n][row]) for side in sides for n in side)}
     undated -= {row for row in undated if any(not np.isnan(side.wall_s[row]) for side in stamps)}
     names = [" + ".join(repr(table.names[column]) for column in side) for side in sides]
     if columns.duration is not None:
@@ -75,9 +71,7 @@ def _texts(selection: Selection, side: list[int]) -> list[str]:
     return list(map(joined, *columns)) if len(side) == 2 else columns[0]
 
 
-def _default_zone(
-    table: Table, columns: LogColumns, request: ImportRequest, home: tzinfo
-) -> tuple[tzinfo, str]:
+def _default_zone(table: Table, columns: LogColumns, request: ImportRequest, home: tzinfo) -> tuple[tzinfo, str]:
     if request.timezone:
         try:
             zone = named_zone(request.timezone)
@@ -100,9 +94,7 @@ def _zone_choice(arrivals: Stamps, origin: str) -> str:
     return f"each time's offset where it has one, else {origin}" if has_offset.any() else origin
 
 
-def _row_zones(
-    table: Table, selection: Selection, column: int | None, default: tzinfo, stamps: Stamps
-) -> list[tzinfo]:
+def _row_zones(table: Table, selection: Selection, column: int | None, default: tzinfo, stamps: Stamps) -> list[tzinfo]:
     if column is None:
         return [default] * len(selection.lines)
     known: dict[str, tzinfo | None] = {}
@@ -123,9 +115,7 @@ def _row_zones(
     return zones
 
 
-def _instants(
-    stamps: Stamps, zones: list[tzinfo], cells: list[str], role: str, problems: dict[int, str]
-) -> Floats:
+def _instants(stamps: Stamps, zones: list[tzinfo], cells: list[str], role: str, problems: dict[int, str]) -> Floats:
     result = np.full(len(cells), np.nan)
     for zone in set(zones):
         rows = np.flatnonzero([own == zone for own in zones])
@@ -153,9 +143,7 @@ def _durations(table: Table, selection: Selection, column: int, problems: dict[i
         seconds = table.numbers(selection.lines, cells).values * units[0]
     else:
         matches = map(_DURATION.fullmatch, cells)
-        seconds = np.array(
-            [3600 * int(m[1]) + 60 * int(m[2]) + int(m[3] or 0) if m else np.nan for m in matches]
-        )
+        seconds = np.array([3600 * int(m[1]) + 60 * int(m[2]) + int(m[3] or 0) if m else np.nan for m in matches])
     for row in np.flatnonzero(~(np.abs(seconds) < 3650 * DAY_S)).tolist():
         cell = cells[row][:40]
         problems.setdefault(row, "no end" if is_missing(cell) else f"the duration {cell!r} cannot be read")

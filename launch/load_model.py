@@ -1,0 +1,35 @@
+"""The operator's file, and the master function named on the command line, as a model."""
+
+import importlib
+import runpy
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from energy_io.errors import InputError
+from energy_io.fields import Caution
+from operator_node.model import Model, UserMaster, build_model
+from operator_node.site import read_site
+
+
+def load_model(operator_file: Path, master: UserMaster | str | None, warn: Callable[[Caution], None]) -> Model:
+    site = read_site(operator_file)
+    model = build_model(site, _import_master(master) if isinstance(master, str) else master)
+    for warning in site.notes.warnings:
+        warn(warning)
+    return model
+
+
+def _import_master(reference: str) -> UserMaster:
+    source, _, name = reference.rpartition(":") if ":" in reference else (reference, "", "master")
+    is_file = source.endswith(".py")
+    if is_file and not Path(source).is_file():
+        raise InputError(f"--master: {source} is not a file. Write it as FILE.py:FUNCTION.")
+    sys.path.append(str(Path(source).parent.absolute() if is_file else Path.cwd()))
+    try:
+        found = runpy.run_path(source) if is_file else vars(importlib.import_module(source))
+    except Exception as error:
+        raise InputError(f"--master: loading {source} raised {type(error).__name__}: {error}") from error
+    if not callable(found.get(name)):
+        raise InputError(f"--master: {source} has no function {name!r}. Write it as FILE.py:FUNCTION.")
+    return found[name]

@@ -1,0 +1,54 @@
+"""The --out folder of a run that holds every party's files."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from agent_node.household import Household
+from agent_node.schedule import remove_schedule, schedule_files
+from energy_io.arrays import Floats
+from energy_io.errors import InputError
+from energy_io.writing import write_whole
+from launch.scenario_files import AGENTS_FOLDER
+from operator_node.result import Record, remove_record, write_record
+from protocol.horizon import Horizon
+
+
+def agent_folder(out: Path, name: str) -> Path:
+    return out / AGENTS_FOLDER / name
+
+
+def require_writable(out: Path) -> None:
+    """Checked before any work, and without creating anything."""
+    existing = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(
+            f"{out}: cannot be written, because {existing} is not a writable folder. Choose another --out."
+        )
+
+
+def clear_output(out: Path) -> None:
+    """Remove an earlier run's files, those of agents that are no longer there included. Other files stay."""
+    try:
+        remove_record(out)
+        for folder in (out / AGENTS_FOLDER).glob("*/"):
+            remove_schedule(folder)
+            if not folder.is_symlink() and not any(folder.iterdir()):
+                folder.rmdir()
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be replaced ({error.strerror}). Choose another --out.") from None
+
+
+def write_output(
+    out: Path,
+    record: Record,
+    schedules: Iterable[tuple[str, Household, list[Floats]]],
+    horizon: Horizon,
+    ocpp: str | None,
+) -> None:
+    """For a solve in one process: the files that the parties of a run would have written."""
+    clear_output(out)
+    for name, household, variables in schedules:
+        for file, text in schedule_files(household, variables, horizon, ocpp).items():
+            write_whole(agent_folder(out, name) / file, text)
+    write_record(record, out)
