@@ -22,9 +22,7 @@ _CLOCK_PARTS = re.compile(r"(\d+)(?:[:H](\d\d))?(?::([\d.,]+))? ?([AP]?)")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d\d:?\d\d|[-+]\d\d)?")
 _DOTTED_CLOCK = re.compile(r"(\S{6,10},? (?:KL\.? |KLO )?\d\d?)\.(\d\d)(?:\.(\d\d))?")
 _NUMERIC_DAY = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})")
-_YEAR_FIRST_DAY = re.compile(
-    r"((?:19|20)\d\d)(?:[年년] ?)?(\d\d|\d(?=[月월]))(?:[月월] ?)?(\d\d|\d(?=[日일]))[日일]?"
-)
+_YEAR_FIRST_DAY = re.compile(r"((?:19|20)\d\d)(?:[年년] ?)?(\d\d|\d(?=[月월]))(?:[月월] ?)?(\d\d|\d(?=[日일]))[日일]?")
 _WEEKDAY = re.compile(r"^(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN|DIE|MIT|DON|FRE|SAM|SON)[A-Z]*|[A-Z]{2})\.?,? ")
 _RANGE = re.compile(r" (?:[-–—]|to|bis) |(?<=:\d\d)[–—]|(?<=^\d\d:\d\d)-(?=\d\d:\d\d$)|(?<=[\dZ])/(?=\d{4}-)")
 _MONTHS = {
@@ -73,9 +71,7 @@ def split(cell: str) -> Parts | None:
         if match := HOUR_STAMP.fullmatch(text):
             return Parts(match[1], _clock_seconds(f"{match[2]}:00"), "")
         if match := _COMPACT.fullmatch(text):
-            return Parts(
-                match[1], _clock_seconds(f"{match[2]}:{match[3]}:{match[4] or '00'}"), match[5] or ""
-            )
+            return Parts(match[1], _clock_seconds(f"{match[2]}:{match[3]}:{match[4] or '00'}"), match[5] or "")
     if ":" not in text and (match := _DOTTED_CLOCK.fullmatch(text)):
         text = f"{match[1]}:{match[2]}:{match[3] or '00'}"
     clock = _CLOCK.search(text)

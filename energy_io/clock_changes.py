@@ -54,9 +54,7 @@ class ClockChanges:
             )
             if len(near):
                 self.table.fail(problem, self.lines[row])
-            self.table.warnings.append(
-                f"{self.table.place}: {self.table.row_word} {self.lines[row]}: {problem}"
-            )
+            self.table.warnings.append(f"{self.table.place}: {self.table.row_word} {self.lines[row]}: {problem}")
 
     def _refuse_unordered(self, row: int, first_s: float, second_s: float) -> None:
         if first_s < self.edges[-1] and 2 * second_s - first_s > self.edges[0]:

@@ -130,9 +130,7 @@ def _from_count(cell: str) -> tuple[float, float]:
 def _named_order(table: Table, name: str) -> list[str]:
     order = _SHORT_ORDERS.get(name.lower(), name.lower())
     if order not in ORDERS:
-        table.fail(
-            f"the date format {name!r} is not known. Use {', '.join(ORDERS)} or one like %d.%m.%Y %H:%M."
-        )
+        table.fail(f"the date format {name!r} is not known. Use {', '.join(ORDERS)} or one like %d.%m.%Y %H:%M.")
     return [order]
 
 
@@ -142,9 +140,7 @@ def _possible_orders(counts: Counter[str], usual: str | None, is_continuous: boo
         return [ORDERS[0]]
     # Of the short spellings only 26-06-12 is commonly written with the year first.
     orders = list(ORDERS if all("-" in day for day in open_days) else ORDERS[:2])
-    failures = {
-        order: sum(counts[day] for day in open_days if order not in open_days[day]) for order in orders
-    }
+    failures = {order: sum(counts[day] for day in open_days if order not in open_days[day]) for order in orders}
     # A few mistyped dates must not outvote a column, and two spellings mixed must not pass as one.
     fewest = min(failures.values())
     orders = [order for order in orders if failures[order] < max(_CLEAR_MAJORITY * fewest, 1)]

@@ -51,9 +51,7 @@ def find_separator(content: bytes, options: TableOptions) -> str:
     if options.separator:
         separator = _NAMED.get(options.separator.lower(), options.separator)
         if len(separator) != 1 or separator in '"\r\n':
-            raise ValueError(
-                f"the separator {separator!r} is not known. Use one character, tab, space or none."
-            )
+            raise ValueError(f"the separator {separator!r} is not known. Use one character, tab, space or none.")
         return separator
     if (hint := _EXCEL_HINT.match(content)) and hint[1] in b",;\t|":
         return hint[1].decode()

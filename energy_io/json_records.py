@@ -51,9 +51,7 @@ def _documents(text: str) -> tuple[list[Any], bool]:
         try:
             return [decoder.decode(text.rstrip().removesuffix(",") + "]}")], True
         except (ValueError, RecursionError):
-            raise ValueError(
-                f"line {error.lineno}: is not valid JSON ({error.msg}). Export it again."
-            ) from None
+            raise ValueError(f"line {error.lineno}: is not valid JSON ({error.msg}). Export it again.") from None
     return documents, False
 
 

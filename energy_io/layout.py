@@ -66,11 +66,7 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     data_width = max((max(shape) + 1 for shape in shapes[first : first + 5] if shape), default=0)
     if headings[header] == {0} and data_width > len(cells[header]):
         return _without_text_header(cells, shapes, first)
-    if (
-        first == header + 1
-        and first in headings
-        and (0 not in headings[first] or _mostly_units(cells[first]))
-    ):
+    if first == header + 1 and first in headings and (0 not in headings[first] or _mostly_units(cells[first])):
         first += 1
     if first > header + 1:
         return Layout(_with_units(cells[header], cells[header + 1]), first)
@@ -92,9 +88,7 @@ def _interrupts_data(n: int, shapes: list[dict[int, Kind]], kinds: list[list[Kin
 
 def _is_bare_data(shapes: list[dict[int, Kind]], kinds: list[list[Kind]]) -> bool:
     """Export details are a label and a value; data without a header is values alone, or several."""
-    return any(
-        shape and (len(shape) > 1 or "text" not in row) for shape, row in zip(shapes, kinds, strict=True)
-    )
+    return any(shape and (len(shape) > 1 or "text" not in row) for shape, row in zip(shapes, kinds, strict=True))
 
 
 def _without_text_header(cells: list[list[str]], shapes: list[dict[int, Kind]], first: int) -> Layout:
@@ -108,9 +102,7 @@ def _without_text_header(cells: list[list[str]], shapes: list[dict[int, Kind]], 
 
 def _mostly_units(row: list[str]) -> bool:
     filled = [cell for cell in row if not is_missing(cell)]
-    return 2 * sum(bool(parse_unit(cell) or re.fullmatch(r"[\[(].*[\])]", cell)) for cell in filled) >= len(
-        filled
-    )
+    return 2 * sum(bool(parse_unit(cell) or re.fullmatch(r"[\[(].*[\])]", cell)) for cell in filled) >= len(filled)
 
 
 def _with_units(names: list[str], units: list[str]) -> list[str]:

@@ -84,11 +84,7 @@ class ValueColumn:
         ):
             count -= 1
         for column, other in columns.items():
-            if (
-                column != self.column
-                and is_counter(self.table, column)
-                and all(map(str.isdecimal, other[:count]))
-            ):
+            if column != self.column and is_counter(self.table, column) and all(map(str.isdecimal, other[:count])):
                 numbers = np.array(other[:count], float)
                 # Hours that pass midnight fall back once, and are in order all the same.
                 if (np.diff(numbers) < 0).sum() > 1 and len(set(numbers)) == count:
@@ -108,17 +104,11 @@ class ValueColumn:
     def _refuse_overfull(self, rows: Indices) -> None:
         for row in rows if self.selection.overfull else ():
             if (line := self.selection.lines[row]) in self.selection.overfull:
-                self.table.fail(
-                    f"{OVERFULL}. Put quotes around cells that hold {self.table.separator!r}.", line
-                )
+                self.table.fail(f"{OVERFULL}. Put quotes around cells that hold {self.table.separator!r}.", line)
 
     def _refuse_cell(self, row: int, start_s: float) -> NoReturn:
         cell = self.selection.cells[self.column][row]
-        found = (
-            "is empty"
-            if not cell
-            else f"holds {cell[:40]!r}" + ("" if is_missing(cell) else ", not a number")
-        )
+        found = "is empty" if not cell else f"holds {cell[:40]!r}" + ("" if is_missing(cell) else ", not a number")
         self.table.fail(
             f"no value for the interval from {shown(start_s, self.zone)}: {self.table.names[self.column]!r} "
             f"{found}. Fill it in, or choose a horizon that the file covers.",

@@ -101,16 +101,12 @@ def find_values(table: Table, spec: SeriesSpec, quantity: Quantity, times: TimeC
         possible = [n for n in possible if n in fitting or mentions(table.names[n], PRICE_WORDS)] or possible
     if len(possible) != 1:
         example = table.options.spell("column", table.names[(possible or numeric)[0]])
-        table.fail(
-            f"has several columns of numbers: {table.listed(possible or numeric)}. Name one, as in {example}."
-        )
+        table.fail(f"has several columns of numbers: {table.listed(possible or numeric)}. Name one, as in {example}.")
     return possible[0]
 
 
 def fits(unit: Unit | None, quantity: Quantity) -> bool:
-    return unit is not None and (
-        unit.dimension == quantity or (unit.dimension, quantity) == ("energy", "power")
-    )
+    return unit is not None and (unit.dimension == quantity or (unit.dimension, quantity) == ("energy", "power"))
 
 
 def is_schedule(table: Table) -> bool:
@@ -135,9 +131,7 @@ def stated_unit(table: Table, column: int) -> Unit | None:
     }
     if not re.search(r"[\[(]", table.names[column]):
         texts |= {
-            m[1]
-            for note in table.notes
-            if (m := re.search(r"(?i)\b(?:units?\W+|einheit\W+| in )([^\s,;]+)", note))
+            m[1] for note in table.notes if (m := re.search(r"(?i)\b(?:units?\W+|einheit\W+| in )([^\s,;]+)", note))
         }
     units = {parse_unit(text) for text in texts} - {None}
     return units.pop() if len(units) == 1 else None

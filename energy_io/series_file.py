@@ -54,11 +54,7 @@ def read_series(spec: SeriesSpec, edges: Floats, zone: ZoneInfo, quantity: Quant
 def _has_series(sheet: Table, spec: SeriesSpec) -> bool:
     if spec.column:
         return bool(sheet.matches(spec.column))
-    return (
-        "number" in sheet.kinds
-        and (len(sheet.sample) > 1)
-        and (sheet.kinds[0] != "text" or "date" in sheet.kinds)
-    )
+    return "number" in sheet.kinds and (len(sheet.sample) > 1) and (sheet.kinds[0] != "text" or "date" in sheet.kinds)
 
 
 def _select(table: Table, spec: SeriesSpec, times: TimeColumns, column: int) -> Selection:
@@ -70,9 +66,7 @@ def _select(table: Table, spec: SeriesSpec, times: TimeColumns, column: int) -> 
         return table.select(columns)
     name, equals, wanted = spec.where.partition("=")
     if not equals:
-        table.fail(
-            f"where: {spec.where!r} has no '='. Write {table.options.spell('where', 'COLUMN = VALUE')}."
-        )
+        table.fail(f"where: {spec.where!r} has no '='. Write {table.options.spell('where', 'COLUMN = VALUE')}.")
     key = table.find(name.strip(), "where")
     every = table.select([*columns, key])
     matching = {cell for cell in set(every.cells[key]) if cell.casefold() == wanted.strip().casefold()}
@@ -108,14 +102,8 @@ def _check_one_series(table: Table, selection: Selection, column: int, values: F
             problem = f"a second table begins, with {cells[row][:60]!r}. Keep one table in the file."
             table.fail(problem, selection.lines[row])
     only_rises = len(known) > 2 and (np.diff(values[known]) >= 0).all()
-    if (
-        unit.dimension == "energy"
-        and only_rises
-        and mentions(name, "reading cumul* kumul* zahlerstand register")
-    ):
-        table.warnings.append(
-            f"{table.place}: {name!r} looks like a running total, but is read as energy per row."
-        )
+    if unit.dimension == "energy" and only_rises and mentions(name, "reading cumul* kumul* zahlerstand register"):
+        table.warnings.append(f"{table.place}: {name!r} looks like a running total, but is read as energy per row.")
 
 
 def _converted(numbers: Numbers, unit: Unit) -> tuple[Floats, np.ndarray]:

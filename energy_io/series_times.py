@@ -184,11 +184,7 @@ def _lengths(table: Table, spec: SeriesSpec, marks: Floats, edges: Floats) -> Fl
     if not given and len(edges) == 2 and distinct.tolist() == [edges[0]]:
         return np.full(len(marks), edges[1] - edges[0])
     if given or len(distinct) < 2:
-        cause = (
-            f"the row length {given!r} is not known"
-            if given
-            else "has one time only, so its length is unknown"
-        )
+        cause = f"the row length {given!r} is not known" if given else "has one time only, so its length is unknown"
         spell = table.options.spell
         table.fail(f"{cause}. Set {spell('row_length', '15 min')} or {spell('row_length', 'until next')}.")
     return row_lengths(distinct)[index]

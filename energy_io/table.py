@@ -77,9 +77,7 @@ class Table:
             squeezed,
         )
         for spell in spellings:
-            if spell(wanted) and (
-                found := [n for n, name in enumerate(self.names) if spell(name) == spell(wanted)]
-            ):
+            if spell(wanted) and (found := [n for n, name in enumerate(self.names) if spell(name) == spell(wanted)]):
                 return found
         stems = [_stems(name) for name in self.names]
         if squeezed(wanted) and (found := [n for n, stem in enumerate(stems) if squeezed(wanted) in stem]):
@@ -91,16 +89,12 @@ class Table:
         found = self.matches(wanted)
         if len(found) > 1:
             by_number = self.options.spell(option, str(found[0] + 1))
-            self.fail(
-                f"{wanted!r} fits {self.listed(found)}. Give the full name or a number, as in {by_number}."
-            )
+            self.fail(f"{wanted!r} fits {self.listed(found)}. Give the full name or a number, as in {by_number}.")
         if not found:
             nearest = get_close_matches(wanted, self.names, n=1)
             hint = f"Did you mean {self.options.spell(option, nearest[0])}? " if nearest else ""
             hint += "".join(f"{warning} " for warning in self.warnings)
-            self.fail(
-                f"has no column {wanted!r}. {hint}Its columns are {self.listed(range(len(self.names)))}."
-            )
+            self.fail(f"has no column {wanted!r}. {hint}Its columns are {self.listed(range(len(self.names)))}.")
         return found[0]
 
     def find_parts(self, wanted: str, option: str) -> list[int]:

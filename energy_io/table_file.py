@@ -50,15 +50,11 @@ def _from_text(path: Path, raw: bytes, options: TableOptions) -> Table:
     try:
         text, guessed = decode(raw, options.encoding)
     except ValueError as error:
-        raise ValueError(
-            f"{error}. Name its encoding, as in {options.spell('encoding', 'cp1252')}."
-        ) from None
+        raise ValueError(f"{error}. Name its encoding, as in {options.spell('encoding', 'cp1252')}.") from None
     table = _from_json(path, text, options) if is_json(text) else _from_delimited(path, text, options)
     if guessed:
         option = options.spell("encoding", "NAME")
-        table.warnings.append(
-            f"{path}: is not UTF-8, and was read as {guessed}. If names look wrong, set {option}."
-        )
+        table.warnings.append(f"{path}: is not UTF-8, and was read as {guessed}. If names look wrong, set {option}.")
     return table
 
 
@@ -81,9 +77,7 @@ def _from_json(path: Path, text: str, options: TableOptions) -> Table:
 
     table = Table(path, options, names, list(islice(rows(), SAMPLE_ROWS)), rows, row_word="record")
     if is_unclosed:
-        table.warnings.append(
-            f"{path}: stops after record {len(records)} without closing its list. Some may be lost."
-        )
+        table.warnings.append(f"{path}: stops after record {len(records)} without closing its list. Some may be lost.")
     return table
 
 
@@ -93,9 +87,7 @@ def _from_workbook(path: Path, raw: bytes, options: TableOptions, suits: Callabl
         named = [name for name in sheets if name == options.sheet]
         named = named or [name for name in sheets if squeezed(name) == squeezed(options.sheet)]
         if len(named) != 1:
-            raise ValueError(
-                f"has no sheet {options.sheet!r}. Its sheets are {', '.join(map(repr, sheets))}."
-            )
+            raise ValueError(f"has no sheet {options.sheet!r}. Its sheets are {', '.join(map(repr, sheets))}.")
         sheets = {named[0]: sheets[named[0]]}
     tables = []
     for name, rows in sheets.items():
@@ -106,9 +98,7 @@ def _from_workbook(path: Path, raw: bytes, options: TableOptions, suits: Callabl
     suitable = [table for table in tables if suits(table)]
     if len(suitable) > 1:
         names = ", ".join(repr(table.sheet) for table in suitable)
-        raise ValueError(
-            f"has tables on the sheets {names}. Set {options.spell('sheet', str(suitable[0].sheet))}."
-        )
+        raise ValueError(f"has tables on the sheets {names}. Set {options.spell('sheet', str(suitable[0].sheet))}.")
     # If none suits, the fullest one gives the most useful complaint.
     return suitable[0] if suitable else max(tables, key=lambda table: len(table.sample))
 

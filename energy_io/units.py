@@ -10,9 +10,7 @@ Dimension = Literal["power", "energy", "price", "temperature"]
 
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _HUNDREDTHS = "c ct cts cent cents eurocent eurocents eurct centimes p pence gbx ore øre rp rappen gr snt"
-_CURRENCIES = (
-    "eur euro euros usd gbp chf nok sek dkk pln czk huf ron bgn aud cad nzd jpy cny inr brl kr currency"
-)
+_CURRENCIES = "eur euro euros usd gbp chf nok sek dkk pln czk huf ron bgn aud cad nzd jpy cny inr brl kr currency"
 _SIGNS = str.maketrans({"€": " EUR ", "$": " USD ", "£": " GBP ", "¥": " JPY ", "¢": " ct ", "/": " per "})
 _SPELLED_OUT = (
     (r"\bkilo ?(?=watt)", "k"),
@@ -73,11 +71,7 @@ def unit_in_name(name: str) -> Unit | None:
         if unit and not (is_price and unit.dimension == "energy"):
             return unit
     found = _words(name)
-    if (
-        found
-        and found[-1] in _TEMPERATURES
-        and ("°" in name or len(found[-1]) > 1 or mentions(name, "temp*"))
-    ):
+    if found and found[-1] in _TEMPERATURES and ("°" in name or len(found[-1]) > 1 or mentions(name, "temp*")):
         return _TEMPERATURES[found[-1]]
     return _electrical_in(found, is_price)
 

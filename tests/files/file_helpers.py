@@ -27,9 +27,7 @@ def saved_workbook(folder, **sheets):
     return folder / "table.xlsx"
 
 
-def series(
-    path, start="2026-06-15T12:00", periods=3, minutes=60, quantity="power", zone="Europe/Berlin", **options
-):
+def series(path, start="2026-06-15T12:00", periods=3, minutes=60, quantity="power", zone="Europe/Berlin", **options):
     first_s = datetime.fromisoformat(start).replace(tzinfo=ZoneInfo(zone)).timestamp()
     edges = first_s + 60 * minutes * np.arange(periods + 1.0)
     return read_series(SeriesSpec(path, **options), edges, ZoneInfo(zone), quantity)

@@ -12,9 +12,7 @@ from energy_io.layout import kind_of
 from energy_io.units import parse_unit, unit_in_name
 
 
-@pytest.mark.parametrize(
-    "group, mark", [(",", "."), (".", ","), ("\u202f", ","), ("’", "."), ("", ","), ("", ".")]
-)
+@pytest.mark.parametrize("group, mark", [(",", "."), (".", ","), ("\u202f", ","), ("’", "."), ("", ","), ("", ".")])
 def test_random_numbers_survive_every_grouping(group, mark):
     draw = random.Random(0)
     values = [round(draw.uniform(-1, 1) * 10 ** draw.randint(0, 8), 3) for _ in range(300)]
@@ -39,9 +37,7 @@ def test_dressed_numbers(cell, value):
     assert read_numbers([cell]).values.tolist() == [value]
 
 
-@pytest.mark.parametrize(
-    "cell", ["inf", "1e999", "1_000", "1.2.3", "1,23,4", "--5", "5%", "5k", "ca. 5", "1-2", "1 2"]
-)
+@pytest.mark.parametrize("cell", ["inf", "1e999", "1_000", "1.2.3", "1,23,4", "--5", "5%", "5k", "ca. 5", "1-2", "1 2"])
 def test_near_numbers_are_not_numbers(cell):
     assert math.isnan(read_numbers([cell]).values[0])
 

@@ -14,9 +14,7 @@ from launch.sample_files import write_sample_files
 from launch.sessions.names import file_names, folded
 from protocol.horizon import read_horizon
 
-HORIZON = (
-    '[horizon]\nstart = 2026-06-15T12:00:00\ntimezone = "Europe/Berlin"\nstep_minutes = 60\nperiods = 24\n'
-)
+HORIZON = '[horizon]\nstart = 2026-06-15T12:00:00\ntimezone = "Europe/Berlin"\nstep_minutes = 60\nperiods = 24\n'
 HEADER = "arrival,departure,energy_kwh"
 GOOD = "2026-06-15 18:00,2026-06-16 06:30,12.5"
 STAY = ("2026-06-15T18:00:00+02:00", "2026-06-16T06:30:00+02:00", 12.5)
@@ -50,10 +48,7 @@ class Site:
         return [car for path in paths for car in tomllib.loads(path.read_text("utf-8"))["ev"]]
 
     def stays(self):
-        return [
-            (car["arrival"].isoformat(), car["departure"].isoformat(), car["energy_kwh"])
-            for car in self.cars()
-        ]
+        return [(car["arrival"].isoformat(), car["departure"].isoformat(), car["energy_kwh"]) for car in self.cars()]
 
 
 @pytest.fixture
@@ -63,26 +58,18 @@ def site(tmp_path, capsys):
 
 LAYOUTS = {
     "clean": rows(HEADER, GOOD),
-    "titles and totals": rows(
-        "Sessions", "Period,2026-06-01,2026-06-30", "", HEADER, GOOD, "Total,,12.5", "Thank you"
-    ),
+    "titles and totals": rows("Sessions", "Period,2026-06-01,2026-06-30", "", HEADER, GOOD, "Total,,12.5", "Thank you"),
     "decoys": rows(
         "Start_plugin;Start_plugin_hour;End_plugout;End_plugout_hour;El_kWh;Duration_hours;month_plugin",
         "15.06.2026 18:00;18;16.06.2026 06:30;6;12,5;12,5;Jun",
     ),
-    "German": rows(
-        "Ladebeginn;Ladeende;Lademenge (Wh);Kosten", "15.06.26 18:00;16.06.26 06:30;12.500,0;3,75 €"
-    ),
+    "German": rows("Ladebeginn;Ladeende;Lademenge (Wh);Kosten", "15.06.26 18:00;16.06.26 06:30;12.500,0;3,75 €"),
     "dates and times apart": rows(
         "Start Date,Start Time,End Date,End Time,Connection Time,Energy (kWh),Requested (kWh)",
         "6/15/2026,6:00 PM,6/16/2026,6:30 AM,12:30:00,12.5,40",
     ),
-    "run together": rows(
-        "utcconnectiontime,utcdisconnecttime,kwhdelivered", "2026-06-15 16:00,2026-06-16 04:30,12.5"
-    ),
-    "zone in a note": rows(
-        "All times in UTC", "Created,Ended,ENERGYWH", "2026-06-15 16:00,2026-06-16 04:30,12500"
-    ),
+    "run together": rows("utcconnectiontime,utcdisconnecttime,kwhdelivered", "2026-06-15 16:00,2026-06-16 04:30,12.5"),
+    "zone in a note": rows("All times in UTC", "Created,Ended,ENERGYWH", "2026-06-15 16:00,2026-06-16 04:30,12500"),
     "one date": rows("Date,Start,End,kWh", "2026-06-15,18:00,06:30,12.5"),
     "duration": rows("Start,Charging duration,Total duration,kWh", "2026-06-15 18:00,1:10:00,12:30:00,12.5"),
     "meter": rows("start,stop,meter_start_wh,meter_stop_wh", "1781539200,1781584200,1000,13500"),

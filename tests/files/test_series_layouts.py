@@ -36,12 +36,8 @@ SAME_AS_CLEAN = {
     "units in cells": rows("time,load", DATA[0] + " kW", "2026-06-15 13:00,-2250 W", DATA[2] + "kW"),
     "a small table above": rows("lat,lon,height", "52.5,13.4,38", "", CLEAN),
     "a title with commas": rows("Load, site A, draft", CLEAN),
-    "zone in a note": rows(
-        "Time zone: UTC", HEADER, *(f"2026-06-15 {10 + n}:00,{v}" for n, v in enumerate(VALUES))
-    ),
-    "zone in a column": rows(
-        "time,Time zone,kW", *(f"2026-06-15 {13 + n}:00,EEST,{v}" for n, v in enumerate(VALUES))
-    ),
+    "zone in a note": rows("Time zone: UTC", HEADER, *(f"2026-06-15 {10 + n}:00,{v}" for n, v in enumerate(VALUES))),
+    "zone in a column": rows("time,Time zone,kW", *(f"2026-06-15 {13 + n}:00,EEST,{v}" for n, v in enumerate(VALUES))),
     "plain under details": rows("Site,12", "Year,2026", "", "kW", "1234,5", "-2,25", "3"),
     "unnamed index": rows(",load_kw", *DATA),
     "backwards": rows(HEADER, *reversed(DATA)),
@@ -51,9 +47,7 @@ SAME_AS_CLEAN = {
         "Date,Hour,kW", "2026-06-15,24,0", *(f"2026-06-15,{13 + n},{v}" for n, v in enumerate(VALUES))
     ),
     "tight ranges": rows(HEADER, *(f"2026-06-15 {12 + n}:00-{13 + n}:00,{v}" for n, v in enumerate(VALUES))),
-    "inclusive ends": rows(
-        "from,to,kW", *(f"15.6.2026 {12 + n}:00,{12 + n}:59,{v}" for n, v in enumerate(VALUES))
-    ),
+    "inclusive ends": rows("from,to,kW", *(f"15.6.2026 {12 + n}:00,{12 + n}:59,{v}" for n, v in enumerate(VALUES))),
     "ends only": rows("period_end,kW", *(f"2026-06-15T{11 + n}:00Z,{v}" for n, v in enumerate(VALUES))),
     "two zones": rows(
         "HourDK,HourUTC,kW",
@@ -81,10 +75,7 @@ def test_without_a_header(read, content):
 @pytest.mark.parametrize(
     "encoding, name",
     [
-        *(
-            (encoding, "Wärme")
-            for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
-        ),
+        *((encoding, "Wärme") for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
         ("cp1251", "Потребление электроэнергии"),
         ("cp932", "エアコンの消費電力"),
     ],
@@ -223,9 +214,7 @@ def test_a_damaged_file_gives_values_or_a_message(read):
     for content in draw.choices(list(SAME_AS_CLEAN.values()), k=400):
         cut = draw.randrange(len(content))
         damaged = (
-            content[:cut]
-            + draw.choice(['"', ",", ";", "\n", "9", "-", "x", ""])
-            + content[cut + draw.randrange(9) :]
+            content[:cut] + draw.choice(['"', ",", ";", "\n", "9", "-", "x", ""]) + content[cut + draw.randrange(9) :]
         )
         try:
             outcomes.add(len(read(damaged)))

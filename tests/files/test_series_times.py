@@ -80,9 +80,7 @@ def test_smard_energy_per_quarter_hour_becomes_power(read, header, line):
         f"\ufeff{header};PV [MWh] Original;Atom [MWh] Original",
         *(line.format(15 * n, 15 * n + 15, n) for n in range(3)),
     )
-    assert read(content, start="2026-06-05T00:00", minutes=15, column="pv") == approx(
-        [4.002e6, 4.006e6, 4.010e6]
-    )
+    assert read(content, start="2026-06-05T00:00", minutes=15, column="pv") == approx([4.002e6, 4.006e6, 4.010e6])
 
 
 def test_an_end_before_its_start_is_replaced_by_the_step(read):
@@ -114,9 +112,7 @@ def test_pvgis_needs_no_options(read):
 @pytest.mark.parametrize("with_ends", [False, True])
 @pytest.mark.parametrize("direction", [1, -1])
 def test_a_day_with_a_clock_change(read, day, hours, minutes, with_ends, direction):
-    content = rows(
-        "start;end;kW" if with_ends else "start;kW", *local_day(day, minutes, with_ends)[::direction]
-    )
+    content = rows("start;end;kW" if with_ends else "start;kW", *local_day(day, minutes, with_ends)[::direction])
     periods = hours * 60 // minutes
     assert read(content, start=day, periods=periods, minutes=minutes) == list(range(periods))
 
@@ -157,12 +153,8 @@ def test_resampling_keeps_the_energy(read):
         step, minutes = draw.choice([5, 15, 20, 60, 90]), draw.choice([10, 15, 45, 60, 180])
         energies = [round(draw.uniform(0, 9), 2) for _ in range(180 // step)]
         first = datetime(2026, 6, 15, 10, tzinfo=UTC)
-        content = rows(
-            "time,kWh", *(f"{first + timedelta(minutes=step * n)},{e}" for n, e in enumerate(energies))
-        )
-        assert sum(read(content, periods=180 // minutes, minutes=minutes)) * minutes / 60 == approx(
-            sum(energies)
-        )
+        content = rows("time,kWh", *(f"{first + timedelta(minutes=step * n)},{e}" for n, e in enumerate(energies)))
+        assert sum(read(content, periods=180 // minutes, minutes=minutes)) * minutes / 60 == approx(sum(energies))
 
 
 def test_the_step_may_change_within_a_file(read):
