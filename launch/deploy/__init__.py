@@ -1,0 +1,1 @@
+"""Deployments with one container per party, and the programs that start those containers."""

@@ -1,0 +1,114 @@
+"""A Compose file with one service per party. It suits Compose v2 and 1.29."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from launch.deploy.folder import File
+from launch.deploy.image import CONTEXT, DEFAULT_IMAGE, build_context
+from launch.deploy.layout import DATA, KEYS, RESULTS, ROSTER, USER_ID
+from launch.deploy.luggage import Luggage
+from launch.deploy.parties import Party
+from launch.deploy.yaml_text import MERGE, Anchored, literal, yaml_text
+
+COMPOSE_FILE = "docker-compose.yml"
+PARTIES_FOLDER = "parties"
+RESULTS_FOLDER = "results"
+FOLDERS_SERVICE = "folders"
+SHORTEST_ROSTER_WAIT_S = 120.0
+"""An engine starts many containers slowly, however short the timeout of the run itself."""
+
+USAGE = f"""\
+  docker compose up --build    runs one container per party, fills ./{RESULTS_FOLDER}, and ends by itself
+  docker compose down -v       removes the containers and the keys
+
+Each party makes its secret key in a volume of its own. The volume `roster` holds only public keys."""
+
+
+def compose_files(
+    parties: Sequence[Party], luggage: Mapping[str, Luggage], image: str | None, timeout_s: float
+) -> dict[str, File]:
+    """With no image named, the deployment brings what it takes to build one."""
+    document = compose_document(
+        parties,
+        lambda party: f"./{PARTIES_FOLDER}/{party.host}:{DATA}",
+        image or DEFAULT_IMAGE,
+        None if image else f"./{CONTEXT}",
+        timeout_s,
+    )
+    files = {COMPOSE_FILE: File(yaml_text(f"Written by `gridveil deploy compose`.\n\n{USAGE}", document))}
+    for host, own in luggage.items():
+        files |= {f"{PARTIES_FOLDER}/{host}/{place}": File(content) for place, content in own.items()}
+    return files if image else files | build_context()
+
+
+def compose_document(
+    parties: Sequence[Party], data_mount: Callable[[Party], str], image: str, context: str | None, timeout_s: float
+) -> dict[str, Any]:
+    confined = {
+        "image": image,
+        "read_only": True,
+        "cap_drop": ["ALL"],
+        "security_opt": ["no-new-privileges:true"],
+    }
+    common = Anchored(
+        "party",
+        {
+            **confined,
+            **({"pull_policy": "never"} if context else {}),
+            "user": f"{USER_ID}:{USER_ID}",
+            "init": True,
+            "tmpfs": ["/tmp"],
+            "entrypoint": [
+                *("python3", "-m", "launch.deploy.start_party"),
+                f"--keys={KEYS}",
+                f"--entries={ROSTER}/{_group_id(parties)}",
+                f"--parties={len(parties)}",
+                f"--wait={max(timeout_s, SHORTEST_ROSTER_WAIT_S):g}",
+            ],
+            "depends_on": {FOLDERS_SERVICE: {"condition": "service_completed_successfully"}},
+        },
+    )
+    build = {"context": context, "args": {"BASE_IMAGE": "${GRIDVEIL_BASE_IMAGE:-python:3.11-slim}"}}
+    folders = {**({"build": build} if context else {}), **confined, **_folders_service(parties)}
+    services = {party.host: {MERGE: common, **_party_service(party, data_mount(party))} for party in parties}
+    return {
+        "x-party": common,
+        "services": {FOLDERS_SERVICE: folders, **services},
+        "volumes": {"roster": {}, **{_key_volume(party): {} for party in parties}},
+        "networks": {"default": {"internal": True}},
+    }
+
+
+def _party_service(party: Party, data_mount: str) -> dict[str, Any]:
+    # The short form of a mount is the one that makes a missing folder in both versions. `z` is for SELinux.
+    mounts = [
+        f"{data_mount}:ro,z",
+        f"{_key_volume(party)}:{KEYS}",
+        f"roster:{ROSTER}",
+        f"./{RESULTS_FOLDER}/{party.results}:{RESULTS}:z",
+    ]
+    command = [f"--name={party.name}", f"--address={party.address}", *party.command]
+    return {"command": list(map(literal, command)), "volumes": list(map(literal, mounts))}
+
+
+def _folders_service(parties: Sequence[Party]) -> dict[str, Any]:
+    """Docker makes a missing host folder as root, and only root can hand it over. This is no party."""
+    return {
+        "user": "0:0",
+        "cap_add": ["CHOWN", "DAC_OVERRIDE", "FOWNER"],
+        "network_mode": "none",
+        "entrypoint": ["python3", "-m", "launch.deploy.result_folders", "--owner-of=/owner", f"--below={RESULTS}"],
+        "command": [literal(party.results) for party in parties],
+        "volumes": [f"./{COMPOSE_FILE}:/owner:ro,z", f"./{RESULTS_FOLDER}:{RESULTS}:z"],
+    }
+
+
+def _key_volume(party: Party) -> str:
+    return f"key-{party.host}"
+
+
+def _group_id(parties: Sequence[Party]) -> str:
+    """Volumes outlive a deployment. One with other parties must not count the entries that this one left."""
+    return "group-" + hashlib.sha256(json.dumps([party.name for party in parties]).encode()).hexdigest()[:8]

@@ -1,0 +1,39 @@
+"""A build context made from the installed gridveil, so that the containers run the code that wrote their files."""
+
+from importlib import metadata, resources
+from pathlib import Path
+
+import tomli_w
+
+from launch import __version__
+from launch.deploy.folder import File
+
+DEFAULT_IMAGE = f"gridveil:{__version__}"
+CONTEXT = "image"
+PACKAGES = ("agent_node", "energy_io", "gridveil", "launch", "operator_node", "protocol")
+
+
+def build_context() -> dict[str, File]:
+    files = {"Dockerfile": (resources.files(__package__) / "Dockerfile").read_bytes(), "pyproject.toml": _project()}
+    for package in PACKAGES:
+        folder = Path(str(resources.files(package)))
+        for path in sorted(folder.rglob("*")):
+            inside = path.relative_to(folder.parent)
+            if path.is_file() and not any(part == "__pycache__" or part[0] == "." for part in inside.parts):
+                files[inside.as_posix()] = path.read_bytes()
+    return {f"{CONTEXT}/{place}": File(content) for place, content in files.items()}
+
+
+def _project() -> bytes:
+    """A wheel holds no pyproject.toml, but its metadata has all that a build needs."""
+    installed = metadata.distribution("gridveil")
+    project = {
+        "name": "gridveil",
+        "version": __version__,
+        "requires-python": installed.metadata["Requires-Python"],
+        "dependencies": [need for need in installed.requires or [] if "extra ==" not in need],
+        "scripts": {script.name: script.value for script in installed.entry_points.select(group="console_scripts")},
+    }
+    setuptools = {"packages": {"find": {"include": [f"{name}*" for name in PACKAGES]}}, "package-data": {"*": ["*"]}}
+    build = {"requires": ["setuptools>=77"], "build-backend": "setuptools.build_meta"}
+    return tomli_w.dumps({"build-system": build, "project": project, "tool": {"setuptools": setuptools}}).encode()
