@@ -1,0 +1,34 @@
+"""report.html: a result as one page that loads nothing from the network."""
+
+from pathlib import Path
+
+from energy_io.writing import write_whole
+from launch.report import agents, headline, power, prices, search
+from launch.report.checked import read_checked_record
+from launch.report.page import render
+from operator_node.result import REPORT_FILE
+
+__all__ = ["write_report"]
+
+_SECTIONS = (
+    power.shortfall,
+    power.supply,
+    power.flexibility,
+    power.generators,
+    power.user_variables,
+    prices.prices,
+    prices.cost_by_part,
+    search.bounds,
+    search.traffic,
+)
+"""In the page's order. Each gives None where the result holds nothing for it."""
+
+
+def write_report(folder: Path, with_agents: bool = False) -> None:
+    """Draw the result in `folder`. No agent's file is opened unless `with_agents`. Raises InputError."""
+    record = read_checked_record(folder)
+    sections = [section for build in _SECTIONS if (section := build(record))]
+    schedules = agents.read_schedules(folder, record) if with_agents else []
+    if schedules:
+        sections += agents.sections(schedules, record)
+    write_whole(folder / REPORT_FILE, render(record, headline.of(record), sections, names_agents=bool(schedules)))
