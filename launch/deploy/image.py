@@ -2,9 +2,11 @@
 
 from importlib import metadata, resources
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
+from energy_io.toml_file import read_toml
 from launch import __version__
 from launch.deploy.folder import File
 
@@ -25,15 +27,26 @@ def build_context() -> dict[str, File]:
 
 
 def _project() -> bytes:
+    project = {"name": "gridveil", "version": __version__, **(needs_of_checkout() or needs_of_installation())}
+    setuptools = {"packages": {"find": {"include": [f"{name}*" for name in PACKAGES]}}, "package-data": {"*": ["*"]}}
+    build = {"requires": ["setuptools>=77"], "build-backend": "setuptools.build_meta"}
+    return tomli_w.dumps({"build-system": build, "project": project, "tool": {"setuptools": setuptools}}).encode()
+
+
+def needs_of_checkout() -> dict[str, Any] | None:
+    """Preferred, because an editable installation's metadata dates from the day it was installed."""
+    path = Path(str(resources.files("launch"))).with_name("pyproject.toml")
+    project = read_toml(path).get("project", {}) if path.is_file() else {}
+    if project.get("name") != "gridveil":
+        return None
+    return {key: project[key] for key in ("requires-python", "dependencies", "scripts")}
+
+
+def needs_of_installation() -> dict[str, Any]:
     """A wheel holds no pyproject.toml, but its metadata has all that a build needs."""
     installed = metadata.distribution("gridveil")
-    project = {
-        "name": "gridveil",
-        "version": __version__,
+    return {
         "requires-python": installed.metadata["Requires-Python"],
         "dependencies": [need for need in installed.requires or [] if "extra ==" not in need],
         "scripts": {script.name: script.value for script in installed.entry_points.select(group="console_scripts")},
     }
-    setuptools = {"packages": {"find": {"include": [f"{name}*" for name in PACKAGES]}}, "package-data": {"*": ["*"]}}
-    build = {"requires": ["setuptools>=77"], "build-backend": "setuptools.build_meta"}
-    return tomli_w.dumps({"build-system": build, "project": project, "tool": {"setuptools": setuptools}}).encode()

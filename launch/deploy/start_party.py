@@ -12,7 +12,7 @@ from energy_io.writing import write_whole
 from launch import console
 from launch.deploy.layout import KEY_FILE, RESTARTS, ROSTER_FILE
 from protocol.keys import KeyPair, read_secret_key, write_secret_key
-from protocol.roster import OPERATOR, Entry, split_address
+from protocol.roster import OPERATOR, Entry
 from protocol.terms import Exit
 
 _POLL_S = 0.1
@@ -26,7 +26,7 @@ def publish(name: str, address: str, is_operator: bool, key_file: Path, entries:
         write_secret_key(key_file, KeyPair.generate())
     entry = Entry(name, read_secret_key(key_file).public, address)
     # A folder each, because a partial file is named after its process id, which containers have in common.
-    write_whole(entries / split_address(address)[0] / "entry.public", entry.as_toml(is_operator))
+    write_whole(entries / address.replace(":", "-") / "entry.public", entry.as_toml(is_operator))
 
 
 def gather_roster(entries: Path, parties: int, wait_s: float) -> bytes:
