@@ -190,6 +190,8 @@ class Fields:
             series = read_series(spec, periods.edges, periods.zone, quantity)
         except InputError as error:
             self.fail(key, str(error))
+        for warning in series.warnings:
+            self.warn(key, "its file left something to be assumed.", warning)
         return (series.values * table.number("scale", 1) + table.number("offset", 0)).tolist(), series.source
 
     def _checked(self, key: str, value: Any, least: float, most: float, position: int = 0) -> float:

@@ -1,7 +1,6 @@
 """A CVXPY model as matrices, and a solution as CVXPY values again."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
@@ -12,17 +11,20 @@ from scipy import sparse
 from energy_io.arrays import Floats, Indices
 from energy_io.errors import InputError
 from operator_node.model import Model
+from operator_node.quadratic import Squares
 
 _WHAT_HIGHS_TAKES = "HiGHS takes a mixed-integer linear model, or a convex quadratic cost with linear constraints"
 
 
 @dataclass(frozen=True)
 class Compiled:
-    """Minimise ½·xᵀ·hessian·x + cost·x + offset, with row_lower ≤ matrix·x ≤ row_upper."""
+    """Minimise squares + cost·x + offset, with row_lower ≤ matrix·x ≤ row_upper."""
 
     cost: Floats
     offset: float
-    hessian: sparse.csc_array | None
+    squares: Squares | None
+    typical_price: float
+    """The size of the costs per kW and period, as a power of two."""
     matrix: sparse.csr_array
     row_lower: Floats
     row_upper: Floats
@@ -33,12 +35,6 @@ class Compiled:
     problem: cp.Problem
     reductions: list[tuple[Any, Any]]
     variable_id: int
-
-    @cached_property
-    def typical_price(self) -> float:
-        """The size of the model's costs per kW and period, as a power of two."""
-        slopes = abs(self.cost[self.cost != 0])
-        return 2.0 ** round(np.log2(np.median(slopes))) if len(slopes) and self.hessian is None else 1.0
 
     def load(self, values: Floats) -> None:
         """Give every variable and expression of the CVXPY model its value."""
@@ -68,10 +64,15 @@ def compile_model(model: Model, fleet_ceiling: Floats | None = None) -> Compiled
         )
     else:
         cost, matrix, bound = data["c"], data["A"], data["b"]
-    hessian = data["P"] if "P" in data and data["P"].count_nonzero() else None
+    squares = Squares.of_hessian(data["P"]) if "P" in data and data["P"].count_nonzero() else None
+    slopes = abs(cost[cost != 0])
+    if squares:
+        slopes = np.append(slopes, squares.weights * np.sqrt(model.fleet_ceiling.value.max() or 1))
+    if not (np.isfinite(cost).all() and np.isfinite(matrix.data).all()) or np.isnan(bound).any():
+        raise InputError("the master holds a number that is not finite. Check the data that it uses.")
     booleans = np.array(data["bool_vars_idx"], np.intp)
     integers = np.append(booleans, np.array(data["int_vars_idx"], np.intp))
-    if hessian is not None and len(integers):
+    if squares and len(integers):
         raise InputError(f"the master has both integer variables and a quadratic cost. {_WHAT_HIGHS_TAKES}.")
     lower, upper = (
         np.full(len(cost), free) if data[key] is None else np.array(data[key], float)
@@ -83,7 +84,8 @@ def compile_model(model: Model, fleet_ceiling: Floats | None = None) -> Compiled
     return Compiled(
         np.array(cost, float),
         float(inverses[-1]["offset"]),
-        hessian,
+        squares,
+        2.0 ** round(np.log2(np.median(slopes))) if len(slopes) else 1.0,
         sparse.csr_array(matrix),
         np.where(equalities, bound, -np.inf),
         bound,

@@ -1,7 +1,8 @@
 """The operator's model, alive in HiGHS, with one row per period where a fleet plugs in."""
 
 import math
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -11,9 +12,13 @@ from scipy import sparse
 from energy_io.arrays import Floats, Indices
 from energy_io.errors import InputError
 from operator_node.compiled import Compiled
+from operator_node.goal import relative_gap
+from operator_node.quadratic import Chords
 
 _Status = highspy.HighsModelStatus
 _FEASIBLE = 2
+_QUADRATIC_GAP = 1e-10
+_MAX_RECENTRINGS = 40
 
 
 class OutOfTime(Exception):
@@ -58,10 +63,11 @@ class Program:
         periods = len(compiled.allocation)
         self.links = self.add_rows(np.eye(periods), np.zeros(periods), np.zeros(periods), compiled.allocation)
         self._set_integrality(highspy.HighsVarType.kInteger)
-        if compiled.hessian is not None:
-            triangle = sparse.tril(compiled.hessian, format="csc")
-            entries = (triangle.indptr[:-1], triangle.indices, triangle.data)
-            self._check(self._highs.passHessian(len(compiled.cost), triangle.nnz, 1, *entries))
+        self._chords = Chords(compiled.squares, scale_kw) if compiled.squares else None
+        if chords := self._chords:
+            self._square_rows = self.add_rows(chords.squares.directions, chords.centre, chords.centre)
+            bounds = (np.zeros(len(chords.widths)), chords.widths)
+            self._steps = self.add_columns(chords.slopes(), *bounds, chords.entries, self._square_rows)
 
     def add_columns(
         self, cost: Floats, lower: Floats, upper: Floats, entries: Any = None, rows: Indices | None = None
@@ -109,9 +115,9 @@ class Program:
         self._check(self._highs.changeColsCost(len(columns), columns, cost / self._money))
 
     def forget_costs(self) -> None:
-        self.set_costs(np.arange(len(self.compiled.cost)), np.zeros(len(self.compiled.cost)))
+        count, self._chords = self._highs.getNumCol(), None
+        self.set_costs(np.arange(count), np.zeros(count))
         self._highs.changeObjectiveOffset(0)
-        self._highs.passHessian(highspy.HighsHessian())
 
     def commit(self, commitment: Floats | None) -> None:
         """Fix the integers, or with None let them take fractions. What remains has duals."""
@@ -126,6 +132,23 @@ class Program:
 
     def solve(self, gap: float = 0, seconds: float = math.inf, start: Floats | None = None) -> Plan | None:
         """None if infeasible. At the time limit, the best plan found, or OutOfTime if there is none."""
+        chords, deadline = self._chords, time.monotonic() + seconds
+        if chords is None:
+            return self._solve_linear(gap, seconds, start)
+        for _ in range(_MAX_RECENTRINGS):
+            self.set_row_bounds(self._square_rows, chords.centre, chords.centre)
+            self.set_costs(self._steps, slopes := chords.slopes())
+            plan = self._solve_linear(gap, deadline - time.monotonic(), None)
+            if plan is None:
+                return None
+            squares, excess = chords.recentre(plan.values, plan.duals[self._square_rows])
+            cost = plan.cost - float(slopes @ plan.values[self._steps]) + squares
+            refined = replace(plan, cost=cost, bound=cost - excess)
+            if relative_gap(refined.cost, refined.bound) <= _QUADRATIC_GAP:
+                break
+        return refined
+
+    def _solve_linear(self, gap: float, seconds: float, start: Floats | None) -> Plan | None:
         highs = self._highs
         # HiGHS counts an LP's time over the life of the model, and a MIP's from each start.
         self._set(time_limit=max(seconds, 1e-3) + (0 if self._integral else highs.getRunTime()))

@@ -106,7 +106,7 @@ class Search:
         """The best plan under the newest cuts, at the same commitment while that stays feasible."""
         tighter = self.master.solve_fixed(outer.commitment, self.seconds_left()) or self.recommit()
         if not len(tighter.commitment):
-            self.lower_bound = max(self.lower_bound, tighter.cost)
+            self.lower_bound = max(self.lower_bound, tighter.bound)
         return tighter
 
     def best_mix(self, outer: Plan) -> Mix:

@@ -31,13 +31,14 @@ def solve(search: Search) -> None:
             search.best = Mix(target, Settle.on_iterate(search.periods), projections.total, reached=True)
             return
         outer = search.tighten(outer)
-        if not was_cut and misplaced.sum() <= _NEARLY_THERE * search.outline.room.sum() and search.may_recommit(outer):
-            outer = search.recommit()
         search.hull.replace_iterate(projections.total)
         mix = search.best_mix(outer)
         # The iterate creeps up on the optimum, so the first mix inside the gap would sit at its very edge.
-        close = relative_gap(mix.plan.cost, outer.cost) <= search.goal.gap / 10
-        if mix.reached and close and search.within_gap(mix.plan.cost):
+        arrived = mix.reached and relative_gap(mix.plan.cost, outer.cost) <= search.goal.gap / 10
+        nearly_there = not was_cut and misplaced.sum() <= _NEARLY_THERE * search.outline.room.sum()
+        if (arrived or nearly_there) and search.may_recommit(outer):
+            outer = search.recommit()
+        if arrived and search.within_gap(mix.plan.cost):
             search.best = mix
             return
         watch.note(outer.cost, float(misplaced.sum()))

@@ -36,7 +36,7 @@ class NearestOptimum:
     def to(self, total: Floats, outer: Plan) -> Plan:
         """Falls back on `outer` itself, which is as cheap, where no linear row can hold the cost."""
         search, program, compiled = self._search, self._program, self._search.compiled
-        if compiled.hessian is not None:
+        if compiled.squares:
             return outer
         allowed = (outer.cost - compiled.offset + 1e-10 * abs(outer.cost)) / compiled.typical_price
         program.set_row_bounds(self._cost_row, np.full(1, -np.inf), np.full(1, allowed))

@@ -1,0 +1,60 @@
+"""A convex quadratic cost, solved as a short series of LPs.
+
+HiGHS's own QP solver cycles, or stops short, on the degenerate models that cuts and hulls make.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from energy_io.arrays import Floats
+
+_KNOTS = np.append(0, 3.0 ** np.arange(-18, 12))
+"""Distances from the centre, as multiples of the fleet's size, at which the chords meet the parabola."""
+
+
+@dataclass(frozen=True)
+class Squares:
+    """½·Σ weights·z², where z = directions·x."""
+
+    weights: Floats
+    directions: sparse.csr_array
+
+    @classmethod
+    def of_hessian(cls, hessian: sparse.csc_array) -> "Squares":
+        used = np.flatnonzero(hessian.diagonal() > 0)
+        select = sparse.eye_array(hessian.shape[0], format="csr")[used]
+        if hessian.count_nonzero() == len(used):
+            return cls(hessian.diagonal()[used], select)
+        weights, vectors = np.linalg.eigh((select @ hessian @ select.T).toarray())
+        kept = weights > 1e-14 * weights.max()
+        return cls(weights[kept], sparse.csr_array(vectors.T[kept]) @ select)
+
+
+class Chords:
+    """Each z is a centre plus steps up or down, priced by the chords of its parabola.
+
+    The steps are finest near the centre, so moving the centre to each LP's solution closes in on the optimum.
+    """
+
+    def __init__(self, squares: Squares, scale_kw: float) -> None:
+        self.squares, count = squares, len(squares.weights)
+        knots = scale_kw * _KNOTS
+        self._signs = np.repeat([1.0, -1.0], len(knots) - 1)
+        self._midpoints = np.tile((knots[1:] + knots[:-1]) / 2, 2)
+        self.widths = np.tile(np.diff(knots), 2 * count)
+        self.entries = sparse.kron(sparse.eye_array(count), -self._signs[:, None])
+        self.centre = np.zeros(count)
+
+    def slopes(self) -> Floats:
+        return (self.squares.weights[:, None] * (np.outer(self.centre, self._signs) + self._midpoints)).ravel()
+
+    def recentre(self, values: Floats, duals: Floats) -> tuple[float, float]:
+        """Gives the squares' true cost at an LP solution, and how far above the optimum that solution can be.
+
+        The second is Fenchel's gap, for the slopes that the LP's duals give to each z.
+        """
+        weights, directions = self.squares.weights, self.squares.directions
+        self.centre = z = directions @ values[: directions.shape[1]]
+        return float(weights @ z**2) / 2, float(((weights * z + duals) ** 2 / weights).sum()) / 2
