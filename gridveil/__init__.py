@@ -1,1 +1,26 @@
-"""gridveil"""
+"""Schedule flexible energy at the operator's optimum, while each household's limits stay private.
+
+The names in `__all__` are the whole Python interface. The other packages that gridveil installs are internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from launch import __version__
+
+if TYPE_CHECKING:
+    from launch.api import InputError, Result, Scenario, central, example, run
+
+__all__ = ["InputError", "Result", "Scenario", "__version__", "central", "example", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    """Loaded on first use, so that `python -m gridveil` starts before NumPy does."""
+    if name not in __all__:
+        raise AttributeError(f"module 'gridveil' has no attribute {name!r}")
+    from launch import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -87,6 +87,8 @@ class Children(Generic[Label]):
             kept = sorted({2, self._note_writer, self._lifeline, *keep})
             for low, high in pairwise([*kept, os.sysconf("SC_OPEN_MAX")]):
                 os.closerange(low + 1, high)
+            # Standard output carries the launcher's result, which a user's print must not garble.
+            os.dup2(2, 1)
             self._die_with(launcher)
             code = work()
         except InputError as error:

@@ -2,9 +2,11 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from energy_io.errors import InputError
 from launch import __version__, console
@@ -28,8 +30,13 @@ COMMANDS = (
 INTERRUPTED = 130
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="gridveil",
         description="Schedule flexible energy at the operator's optimum, while each household's limits stay private.",
         epilog="Start with `gridveil demo`. `gridveil COMMAND --help` shows a command's options and an example.",
@@ -65,8 +72,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Set before NumPy loads: a thousand agents must not each start a pool of BLAS threads.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    arguments = build_parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    given = sys.argv[1:] if argv is None else list(argv)
+    arguments = argparse.Namespace(json="--json" in given, quiet=False)
     try:
+        arguments = build_parser().parse_args(given or ["--help"])
         return int(arguments.main(arguments))
     except InputError as error:
         console.fail(arguments, "error", str(error))

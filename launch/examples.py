@@ -1,5 +1,6 @@
 """Synthetic scenarios, drawn from a seed."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -66,6 +67,9 @@ def street(agents: int, seed: int, step_minutes: int = 60, stores: bool = True) 
     }
     homes = [_home(random, start, hour, number, stores) for number in range(agents)]
     return operator, _named("home", homes)
+
+
+EXAMPLES: dict[str, Callable[[int, int], Drawn]] = {"microgrid": microgrid, "street": street}
 
 
 def _home(random: np.random.Generator, start: datetime, hour: Floats, number: int, stores: bool) -> Tables:

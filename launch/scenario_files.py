@@ -42,6 +42,12 @@ def check_agent_count(count: int, where: str = "") -> None:
         raise InputError(f"{where}{count} agents are more than a run takes. Use at most {MAX_AGENTS}.")
 
 
+def check_name(name: str) -> None:
+    """A party's name becomes a file's name, and must not lead out of its folder."""
+    if Path(name).name != name or name.startswith(".") or not name.strip() or not name.isprintable():
+        raise InputError(f"{name!r} cannot name a file. Use a name with no slash and no leading dot.")
+
+
 def write_scenario(folder: Path, operator: Tables, agents: Mapping[str, Tables]) -> None:
     require_no_scenario(folder)
     for name, tables in agents.items():
@@ -56,8 +62,9 @@ def require_no_scenario(folder: Path) -> None:
 
 def _toml(document: Tables) -> str:
     """Laid out as a person would: [[table]] headings, and each series on one line."""
-    blocks = []
-    for key, value in document.items():
+    settings = {key: value for key, value in document.items() if not isinstance(value, list | dict)}
+    blocks = [f"{line}\n" for line in _pairs(settings)]
+    for key, value in (item for item in document.items() if item[0] not in settings):
         heading, tables = (f"[[{key}]]", value) if isinstance(value, list) else (f"[{key}]", [value])
         blocks += ["\n".join([heading, *_pairs(table)]) + "\n" for table in tables]
     return "\n".join(blocks)

@@ -16,19 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from launch.central import solve_centrally
-    from launch.load_model import load_model
-    from launch.output import require_writable, write_output
-    from launch.scenario_files import OPERATOR_FILE, agent_paths
+    from launch.one_process import solve_to_folder
     from launch.summary import conclude
 
-    paths, warnings = agent_paths(arguments.scenario), console.Warnings()
-    require_writable(arguments.out)
-    model = load_model(arguments.scenario / OPERATOR_FILE, arguments.master, warnings.add)
-    record, homes, variables = solve_centrally(model, paths, options.goal_of(arguments))
-    schedules = zip(paths, homes.households, variables, strict=False)
-    write_output(arguments.out, record, schedules, model.horizon, arguments.ocpp)
-    for warning in homes.take_warnings():
-        warnings.add(warning)
+    goal, warnings = options.goal_of(arguments), console.Warnings()
+    record = solve_to_folder(
+        arguments.scenario, arguments.out, goal, None, arguments.master, arguments.ocpp, warnings.add
+    )
     warnings.close()
     return conclude(arguments, record, arguments.out)

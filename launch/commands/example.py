@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     import shlex
 
-    from launch import examples
+    from launch.examples import EXAMPLES
     from launch.sample_files import write_sample_files
     from launch.scenario_files import require_no_scenario, write_scenario
 
@@ -32,7 +32,7 @@ def main(arguments: argparse.Namespace) -> int:
         write_sample_files(folder, *size)
         following = ["import-sessions", str(folder / "sessions.csv"), str(folder)]
     else:
-        write_scenario(folder, *getattr(examples, arguments.name)(*size))
+        write_scenario(folder, *EXAMPLES[arguments.name](*size))
         following = ["run", str(folder), "--out", "out"]
     lines = [f"Wrote the {arguments.name} example to {folder}. Next: gridveil {shlex.join(following)}"]
     console.show(arguments, lines, {"scenario": str(folder), "agents": arguments.agents, "seed": arguments.seed})

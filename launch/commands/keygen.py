@@ -5,7 +5,6 @@ all the .public files one after another. The name `operator` makes the operator'
 """
 
 import argparse
-from pathlib import Path
 
 from energy_io.errors import InputError
 from launch import console, options
@@ -21,12 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from energy_io.writing import write_whole
+    from launch.scenario_files import check_name
     from protocol.keys import KeyPair, write_secret_key
     from protocol.roster import OPERATOR, Entry, split_address
 
     name = arguments.name
-    if Path(name).name != name or name.startswith(".") or not name.strip() or not name.isprintable():
-        raise InputError(f"{name!r} cannot name a file. Use a name with no slash and no leading dot.")
+    check_name(name)
     try:
         split_address(arguments.address)
     except ValueError as error:

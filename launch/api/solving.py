@@ -1,0 +1,136 @@
+"""Running a scenario from Python."""
+
+import argparse
+import json
+import signal
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+import cloudpickle
+
+from energy_io.errors import InputError
+from launch import options
+from launch.api.result import Result
+from launch.api.scenario import Folder, Scenario
+from launch.cli import build_parser
+from protocol.terms import DEFAULT_GAP, DEFAULT_TIMEOUT_S, Exit
+
+Master = Callable[..., tuple[Any, Any]]
+
+_UNPICKLER = """import pathlib, pickle, sys
+sys.path += {path!r}
+master = pickle.loads(pathlib.Path(__file__).with_suffix(".pickle").read_bytes())
+"""
+
+
+def run(
+    scenario: Scenario | Folder,
+    *,
+    out: Folder | None = None,
+    method: Literal["prices", "apm", "paper"] = "prices",
+    sharing: Literal["neighbours", "full", "seeded"] = "neighbours",
+    neighbours: int | None = None,
+    processes: int | None = None,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    timeout: float = DEFAULT_TIMEOUT_S,
+    master: Master | None = None,
+    in_memory: bool = False,
+) -> Result:
+    """Solve as `gridveil run` does. Raises InputError for bad input; any other ending is the result's status.
+
+    `in_memory` runs the same method in this process, with no masks: quicker, and not private.
+    """
+    chosen: dict[str, Any] = {"method": method, "sharing": sharing, "neighbours": neighbours, "processes": processes}
+    chosen |= {"gap": gap, "time_limit": time_limit, "timeout": timeout}
+    with _command("run", scenario, out, chosen) as (scratch, argv, arguments):
+        if in_memory:
+            _solve_here(arguments, master, keep=out is not None)
+        else:
+            _solve_on_processes(argv, master, scratch)
+        return Result.load(arguments.out)
+
+
+def central(
+    scenario: Scenario | Folder,
+    *,
+    out: Folder | None = None,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    master: Master | None = None,
+) -> Result:
+    """Solve as `gridveil central` does: one model, and no privacy."""
+    with _command("central", scenario, out, {"gap": gap, "time_limit": time_limit}) as (_, _, arguments):
+        _solve_here(arguments, master, keep=out is not None)
+        return Result.load(arguments.out)
+
+
+@contextmanager
+def _command(
+    name: str, scenario: Scenario | Folder, out: Folder | None, chosen: dict[str, Any]
+) -> Iterator[tuple[Path, list[str], argparse.Namespace]]:
+    """The command line that means the same, so that one parser checks the options of both."""
+    with tempfile.TemporaryDirectory(prefix="gridveil-") as scratch:
+        folder = Path(scratch, "scenario") if isinstance(scenario, Scenario) else Path(scenario).absolute()
+        if isinstance(scenario, Scenario):
+            scenario.save(folder)
+        chosen = {**chosen, "out": Path(scratch, "out") if out is None else Path(out)}
+        flags = [f"--{key.replace('_', '-')}={value}" for key, value in chosen.items() if value is not None]
+        argv = [name, str(folder), *flags]
+        try:
+            yield Path(scratch), argv, build_parser().parse_args(argv)
+        except InputError as error:
+            raise InputError(str(error).replace(f"{Path(scratch, 'scenario')}/", "")) from error.__cause__
+
+
+def _solve_here(arguments: argparse.Namespace, master: Master | None, keep: bool) -> None:
+    import highspy
+
+    from launch.one_process import solve_to_folder
+    from launch.report import write_report
+
+    terms = options.terms_of(arguments) if "sharing" in arguments else None
+    # HiGHS has one thread pool per process, and refuses to solve if the caller's own models sized it otherwise.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        solve_to_folder(arguments.scenario, arguments.out, options.goal_of(arguments), terms, master, None, _warn)
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+    if keep:
+        write_report(arguments.out)
+
+
+def _solve_on_processes(argv: list[str], master: Master | None, scratch: Path) -> None:
+    """A fresh interpreter forks the parties, so the caller needs no main guard and may have threads."""
+    if master is not None:
+        (scratch / "master.pickle").write_bytes(cloudpickle.dumps(master))
+        (scratch / "master.py").write_text(_UNPICKLER.format(path=[str(Path(each).absolute()) for each in sys.path]))
+        argv = [*argv, f"--master={scratch / 'master.py'}:master"]
+    command = [sys.executable, "-P", "-m", "gridveil", *argv, "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as launcher:
+        try:
+            printed, complaints = launcher.communicate()
+        except BaseException:
+            launcher.send_signal(signal.SIGTERM)
+            launcher.communicate()
+            raise
+    if launcher.returncode not in tuple(Exit):
+        raise RuntimeError(f"gridveil ended with exit {launcher.returncode}:\n{complaints}")
+    outcome = json.loads(printed)
+    if launcher.returncode == Exit.INVALID:
+        raise InputError(outcome["message"])
+    if "format_version" not in outcome:
+        raise RuntimeError(f"{outcome['message']}\n{complaints}")
+    for line in complaints.splitlines():
+        if line.startswith("warning: "):
+            _warn(line.removeprefix("warning: "))
+
+
+def _warn(warning: object) -> None:
+    warnings.warn(str(warning), stacklevel=2)
