@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from energy_io.writing import write_whole
-from launch.report import agents, headline, power, prices, search
+from launch.report import headline, power, prices, search
 from launch.report.checked import read_checked_record
 from launch.report.page import render
 from operator_node.result import REPORT_FILE
@@ -28,7 +28,10 @@ def write_report(folder: Path, with_agents: bool = False) -> None:
     """Draw the result in `folder`. No agent's file is opened unless `with_agents`. Raises InputError."""
     record = read_checked_record(folder)
     sections = [section for build in _SECTIONS if (section := build(record))]
-    schedules = agents.read_schedules(folder, record) if with_agents else []
-    if schedules:
-        sections += agents.sections(schedules, record)
-    write_whole(folder / REPORT_FILE, render(record, headline.of(record), sections, names_agents=bool(schedules)))
+    names_agents = with_agents and record.allocation_kw is not None
+    if names_agents:
+        # Imported here, so that the operator's report loads none of the agents' code.
+        from launch.report import agents
+
+        sections += agents.sections(folder, record)
+    write_whole(folder / REPORT_FILE, render(record, headline.of(record), sections, names_agents))

@@ -29,10 +29,18 @@ class Schedule:
     """Empty for an agent with one device, which would only repeat `kw`."""
 
 
-def read_schedules(folder: Path, record: Record) -> list[Schedule]:
-    """In order of name, as many as the page can hold. Raises InputError."""
-    if record.allocation_kw is None:
-        return []
+def sections(folder: Path, record: Record) -> list[Section]:
+    """Raises InputError."""
+    schedules = _read_schedules(folder, record)
+    note = "Choose an agent to see its power and its devices."
+    if len(schedules) < record.agents:
+        note += f" This page holds {len(schedules):,} of the {record.agents:,} schedules."
+    choices = {each.name: _lines(each) for each in schedules}
+    return [_overview(schedules, record), Section("agent", "One agent's schedule", note, unit="kW", choices=choices)]
+
+
+def _read_schedules(folder: Path, record: Record) -> list[Schedule]:
+    """In order of name, as many as the page can hold."""
     paths = sorted((folder / AGENTS_FOLDER).glob(f"*/{SCHEDULE_FILE}"))
     if not paths:
         raise InputError(
@@ -46,14 +54,6 @@ def read_schedules(folder: Path, record: Record) -> list[Schedule]:
         if numbers >= MOST_NUMBERS:
             break
     return schedules
-
-
-def sections(schedules: list[Schedule], record: Record) -> list[Section]:
-    note = "Choose an agent to see its power and its devices."
-    if len(schedules) < record.agents:
-        note += f" This page holds {len(schedules):,} of the {record.agents:,} schedules."
-    choices = {each.name: _lines(each) for each in schedules}
-    return [_overview(schedules, record), Section("agent", "One agent's schedule", note, unit="kW", choices=choices)]
 
 
 def _read_schedule(path: Path, starts: list[str]) -> Schedule:

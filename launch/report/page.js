@@ -94,6 +94,5 @@
     });
   }
 
-  const shown = Object.entries(charts).map(([key, chart]) => show(document.getElementById(key), chart));
-  Promise.all(shown).then(() => (document.body.dataset.drawn = "true"));
+  for (const [key, chart] of Object.entries(charts)) show(document.getElementById(key), chart);
 })();
