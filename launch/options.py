@@ -3,7 +3,7 @@
 import argparse
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -142,7 +142,7 @@ def read_environment(parser: argparse.ArgumentParser) -> None:
             action.required = False
             action.default = text.lower() in ("1", "true", "yes", "on") if action.nargs == 0 else text
             if action.choices:
-                action.type = _one_of(list(action.choices))
+                action.type = one_of(list(action.choices))
 
 
 def goal_of(arguments: argparse.Namespace) -> "Goal":
@@ -159,8 +159,8 @@ def terms_of(arguments: argparse.Namespace) -> "Terms":
     return Terms(arguments.sharing, arguments.neighbours, arguments.timeout, getattr(arguments, "min_agents", None))
 
 
-def _one_of(choices: list[str]) -> Callable[[str], str]:
-    """argparse converts a default, but checks it against no choices."""
+def one_of(choices: Sequence[str]) -> Callable[[str], str]:
+    """Unlike argparse's own choices, this also checks a default, and each part of a list."""
 
     def parse(text: str) -> str:
         if text not in choices:

@@ -17,6 +17,7 @@ from operator_node.quadratic import Chords
 
 _Status = highspy.HighsModelStatus
 _FEASIBLE = 2
+_FEW_INTEGERS = 200
 _QUADRATIC_GAP = 1e-10
 _MAX_RECENTRINGS = 40
 
@@ -57,6 +58,10 @@ class Program:
         self._highs = highspy.Highs()
         self._set(output_flag=False, threads=1, small_matrix_value=1e-12, dual_feasibility_tolerance=1e-9)
         self._set(primal_feasibility_tolerance=self.tolerance_kw, mip_feasibility_tolerance=self.tolerance_kw)
+        if len(compiled.integers) <= _FEW_INTEGERS:
+            # On a small tree, branching is done sooner than these sub-searches are.
+            searches = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+            self._set(mip_allow_restart=False, **{f"mip_heuristic_run_{name}": False for name in searches})
         self.add_columns(compiled.cost, compiled.lower, compiled.upper)
         self._highs.changeObjectiveOffset(compiled.offset / self._money)
         self.add_rows(compiled.matrix, compiled.row_lower, compiled.row_upper)

@@ -3,7 +3,7 @@
 import os
 from datetime import date, datetime, time
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,7 +74,7 @@ class Scenario:
         write_scenario(Path(folder), self._operator, self._agents)
 
 
-def example(name: Literal["microgrid", "street"], *, agents: int = 16, seed: int = 0) -> Scenario:
+def example(name: str, *, agents: int = 16, seed: int = 0) -> Scenario:
     """The same scenario that `gridveil example` writes."""
     if name not in EXAMPLES:
         raise InputError(f"there is no example {name!r}. {suggest(name, EXAMPLES)}")

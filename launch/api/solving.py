@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import cloudpickle
 
@@ -33,8 +33,8 @@ def run(
     scenario: Scenario | Folder,
     *,
     out: Folder | None = None,
-    method: Literal["prices", "apm", "paper"] = "prices",
-    sharing: Literal["neighbours", "full", "seeded"] = "neighbours",
+    method: str = "prices",
+    sharing: str = "neighbours",
     neighbours: int | None = None,
     processes: int | None = None,
     gap: float = DEFAULT_GAP,

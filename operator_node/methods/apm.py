@@ -57,7 +57,8 @@ class _Projections:
 
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._room = np.where(search.outline.room > 0, search.outline.room, np.inf)
+        # A period with no room moves nobody, but its nu must still rank it, or its cut is never found.
+        self._room = np.where(search.outline.room > 0, search.outline.room, search.outline.room.mean() or 1)
         self._streak = 0
         self.total = self._previous = self._step(np.zeros(search.periods), 0)
 

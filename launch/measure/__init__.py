@@ -1,0 +1,1 @@
+"""Sweeps over sizes, methods and sharing modes, as tables and plots."""
