@@ -46,8 +46,8 @@ def engine(cache: Path, repository: Path) -> Iterator[Path | None]:
 def _own_daemon(cache: Path) -> Iterator[None]:
     """Its bridges and firewall rules live in a namespace that ends with it."""
     os.environ["DOCKER_HOST"] = f"unix://{cache}/docker.sock"
-    # The older builder needs no plugin and asks no registry about a local image.
-    os.environ["DOCKER_BUILDKIT"] = "0"
+    # The classic builder needs no plugin.
+    os.environ.setdefault("DOCKER_BUILDKIT", "0")
     places = [f"--data-root={cache}/data", f"--exec-root={cache}/exec", f"--pidfile={cache}/docker.pid"]
     inside = ["unshare", "--net", "--mount", "sh", "-c", 'ip link set lo up && exec dockerd "$@"', "sh"]
     with (cache / "dockerd.log").open("w") as log:

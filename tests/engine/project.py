@@ -98,7 +98,7 @@ class Project:
     def _kill_an_agent(self, running: subprocess.Popen) -> None:
         host, deadline = list(self._parties)[-1], time.monotonic() + PATIENCE_S
         victim: list[str] = []
-        while not (rounds := re.findall(r"round ([1-9]\d*):", self._log.read_text(errors="replace"))):
+        while not (rounds := re.findall(r"round ([2-9]|\d\d+):", self._log.read_text(errors="replace"))):
             if running.poll() is not None or time.monotonic() > deadline:
                 sys.exit("FAILED: the run showed no round")
             victim = victim or self._containers(host)
