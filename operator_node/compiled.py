@@ -52,6 +52,8 @@ def compile_model(model: Model, fleet_ceiling: Floats | None = None) -> Compiled
         model.fleet_ceiling.value = np.maximum(fleet_ceiling, 0)
     if not problem.is_dcp():
         raise InputError(f"the master is not convex by CVXPY's rules. {_WHAT_HIGHS_TAKES}.")
+    if problem.is_mixed_integer() and not problem.objective.expr.is_pwl():
+        raise InputError(f"the master has both integer variables and a quadratic cost. {_WHAT_HIGHS_TAKES}.")
     try:
         data, chain, inverses = problem.get_problem_data(cp.HIGHS)
     except (cp.SolverError, cp.error.ParameterError, ValueError) as error:
@@ -72,8 +74,6 @@ def compile_model(model: Model, fleet_ceiling: Floats | None = None) -> Compiled
         raise InputError("the master holds a number that is not finite. Check the data that it uses.")
     booleans = np.array(data["bool_vars_idx"], np.intp)
     integers = np.append(booleans, np.array(data["int_vars_idx"], np.intp))
-    if squares and len(integers):
-        raise InputError(f"the master has both integer variables and a quadratic cost. {_WHAT_HIGHS_TAKES}.")
     lower, upper = (
         np.full(len(cost), free) if data[key] is None else np.array(data[key], float)
         for key, free in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))

@@ -1,0 +1,153 @@
+"""Kills, freezes and cuts off real parties at random. Each run must end at the optimum or abort cleanly.
+
+python tests/soak.py [--runs 100] [--first-seed 0]
+"""
+
+import argparse
+import random
+import signal
+import subprocess
+import tempfile
+import time
+import warnings
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import psutil
+from support.gate import BEFORE_SETTLING, Gate
+from support.hosts import Hosts
+from support.random_scenarios import Draw
+from support.relay import Relay
+from support.simulation import Simulation
+
+import gridveil
+from launch.scenario_files import write_scenario
+from protocol.terms import SHARING_MODES
+
+TIMEOUT_S = 8
+FOR_GOOD = None
+
+
+class Trial:
+    def __init__(self, seed, folder, stack):
+        self.random = random.Random(seed)
+        self.method = self.random.choice(["prices", "prices", "apm"])
+        self.draw = Draw(seed, paper_form=self.method == "apm")
+        write_scenario(folder / "drawn", {"horizon": self.draw.operator["horizon"]}, self.draw.agents)
+        self.hosts = hosts = stack.enter_context(Hosts(folder, gridveil.Scenario.load(folder / "drawn")))
+        moment = self.random.choice(["True", "fleet.rounds == 1", BEFORE_SETTLING])
+        self.gate = Gate(folder, when=moment, pause_s=0.03)
+        self.options = [self.gate.option, f"--method={self.method}", f"--sharing={self.random.choice(SHARING_MODES)}"]
+        # Each party reaches each other one through a relay of its own.
+        names = list(hosts.addresses)
+        self.relays = {(a, b): Relay(hosts.addresses[b]) for a in names for b in names if a != b}
+        for name in names:
+            ways = {b: relay.address for (a, b), relay in self.relays.items() if a == name}
+            hosts.give_roster(name, hosts.rerouted(ways))
+        for relay in self.relays.values():
+            stack.callback(relay.close)
+        self.faults, self.lasting = [], False
+
+    def start(self, name):
+        self.hosts.start(name, f"--timeout={TIMEOUT_S}", *(self.options if name == "operator" else []))
+
+    def run(self):
+        for name in self.random.sample(list(self.hosts.addresses), len(self.hosts.addresses)):
+            self.start(name)
+        self.gate.wait()
+        self.gate.open()
+        for _ in range(self.random.randint(1, 3)):
+            time.sleep(self.random.uniform(0, 0.06))
+            victim = self.random.choice(list(self.hosts.addresses))
+            fault = self.random.choice([self.kill, self.freeze, self.cut])
+            spell = FOR_GOOD if self.random.random() < 0.12 else self.random.uniform(0, 3.5)
+            if self.lasting or self.hosts.processes[victim].poll() is not None:
+                break
+            self.faults.append(f"{fault.__name__} {victim} {'for good' if spell is FOR_GOOD else f'{spell:.1f} s'}")
+            self.lasting = spell is FOR_GOOD
+            fault(victim, spell)
+        return self.verdict(self.hosts.exit_codes())
+
+    def kill(self, victim, spell):
+        self.hosts.kill(victim)
+        if spell is not FOR_GOOD:
+            time.sleep(spell / 2)
+            self.start(victim)
+
+    def freeze(self, victim, spell):
+        self.hosts.processes[victim].send_signal(signal.SIGSTOP)
+        time.sleep(2 * TIMEOUT_S if spell is FOR_GOOD else spell)
+        self.hosts.processes[victim].send_signal(signal.SIGCONT)
+
+    def cut(self, victim, spell):
+        relays = [relay for ends, relay in self.relays.items() if victim in ends]
+        for relay in relays:
+            relay.cut()
+        if spell is not FOR_GOOD:
+            time.sleep(spell)
+            for relay in relays:
+                relay.mend()
+
+    def verdict(self, codes):
+        hosts, out = self.hosts, self.hosts.out("operator")
+        assert set(codes.values()) <= {0, 4}, codes
+        assert not any("Traceback" in hosts.log(name) for name in hosts.addresses)
+        assert not psutil.Process().children()
+        if codes.get("operator") != 0:
+            if not list(out.rglob("schedule.csv")):
+                return "aborted cleanly" if self.lasting else "aborted cleanly, though every fault passed"
+            # Agents adopted, so an operator gave its final word. It must have been lost before it wrote it down.
+            assert any(fault.startswith("kill operator") for fault in self.faults)
+            return "operator killed after its final word"
+        result, optimum = hosts.result(), gridveil.central(hosts.scenario, master=self.gate.master).cost
+        assert abs(result.cost - optimum) <= 1e-6 * max(abs(optimum), 1e-3), (result.cost, optimum)
+        for name, schedule in result.schedules.items():
+            Simulation(self.draw.operator).household(self.draw.agents[name], schedule)
+        assert result.details["confirmed"] <= len(result.schedules)
+        if len(result.schedules) < len(hosts.agents):
+            return "optimum, with an agent lost after settling and reported as unconfirmed"
+        total = sum(schedule["kw"] for schedule in result.schedules.values())
+        assert np.abs(total - result.allocation_kw).max() <= 1e-5 * np.abs(total).max() + 1e-7
+        return "optimum"
+
+
+def trial(seed):
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        run = Trial(seed, Path(folder), stack)
+        try:
+            verdict = run.run()
+        except (AssertionError, subprocess.TimeoutExpired) as error:
+            verdict = f"FAILED: {error!r}"
+        logs = (
+            "".join(run.hosts.log(name) for name in run.hosts.addresses)
+            if "FAILED" in verdict or "though" in verdict
+            else ""
+        )
+    print(
+        f"seed {seed}: {run.method}; {', '.join(run.faults) or 'no fault in time'}: {verdict}\n{logs}",
+        end="",
+        flush=True,
+    )
+    return verdict, len(run.faults)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--at-once", type=int, default=2)
+    arguments = parser.parse_args()
+    with ProcessPoolExecutor(arguments.at_once) as pool:
+        verdicts, faults = zip(
+            *pool.map(trial, range(arguments.first_seed, arguments.first_seed + arguments.runs)), strict=True
+        )
+    print(f"{sum(faults)} faults in {len(verdicts)} runs:", dict(Counter(verdicts)))
+    return any("FAILED" in verdict for verdict in verdicts)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
