@@ -23,6 +23,9 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python benchmarks/round_cost.py
 	$(BIN)/python benchmarks/scale.py
 
+compose-check: $(VENV)/.has-test
+	$(BIN)/python tests/engine/check_compose.py $(SCENARIO)
+
 $(VENV)/.has-core: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("gridveil needs Python 3.11 or later: make PYTHON=python3.11" * (sys.version_info < (3, 11)) or 0)'
 	$(PYTHON) -m venv $(VENV)

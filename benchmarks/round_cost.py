@@ -6,11 +6,13 @@ gridveil's side is a real run whose method asks one 24-number question over and 
 each agent's answer and the encryption of every message. MPyC runs without TLS. Start-up counts for neither.
 """
 
+import asyncio
 import json
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -48,6 +50,9 @@ def mpyc_party(numbers_file: str) -> None:
     async def add():
         secure = mpc.SecInt(64)
         own = np.load(numbers_file)[mpc.pid]
+        # MPyC would listen on every interface.
+        loop = asyncio.get_running_loop()
+        loop.create_server = partial(loop.create_server, host="127.0.0.1")
         await mpc.start()
         seconds = []
         for _ in range(ROUNDS):

@@ -51,7 +51,8 @@ def processes(scratch: str) -> None:
     agents = run.peak_mb[:1024]
     print(
         f"1,024 processes: {run.record['status']} in {run.record['rounds']} rounds, {run.record['seconds']}; "
-        f"PSS per agent {sum(agents) / len(agents):.1f} MB, or {sum(run.peak_mb) / 1024:.1f} MB with operator and launcher"
+        f"PSS per agent {sum(agents) / len(agents):.1f} MB, "
+        f"or {sum(run.peak_mb) / 1024:.1f} MB with operator and launcher"
     )
 
 

@@ -45,10 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_output_options(parser, default=False)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        try:
-            module = importlib.import_module(f"launch.commands.{name}")
-        except ModuleNotFoundError:
-            continue
+        module = importlib.import_module(f"launch.commands.{name}")
         command = commands.add_parser(
             name.replace("_", "-"),
             help=(module.__doc__ or "").splitlines()[0],

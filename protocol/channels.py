@@ -15,6 +15,7 @@ BACKLOG = 4096
 _ZAP_ADDRESS = "inproc://zeromq.zap.01"
 _FRAME_HEADROOM = 2**22
 """Messages up to this much too long are dropped and counted. Beyond it, ZeroMQ cuts the connection unread."""
+_DONT_WAIT = int(zmq.DONTWAIT)
 _TURN = 4096
 """Messages read from one socket before deadlines get a look in."""
 
@@ -100,7 +101,7 @@ def waiting(source: zmq.Socket) -> Iterator[list[zmq.Frame]]:
     """The messages that have arrived, each as its frames."""
     for _ in range(_TURN):
         try:
-            frames = [source.recv(zmq.DONTWAIT, copy=False)]
+            frames = [source.recv(_DONT_WAIT, False)]
         except zmq.Again:
             return
         while frames[-1].more:

@@ -34,7 +34,8 @@ class OtherVersion(Malformed):
 
 
 def encode(message: Message) -> bytes:
-    return msgpack.packb([PROTOCOL_VERSION, type(message).__name__, *_values(message)], default=_plain)
+    items = [PROTOCOL_VERSION, type(message).__name__, *vars(message).values()]
+    return msgpack.packb(items, default=_plain, buf_size=MAX_SHARE_BYTES)
 
 
 def decode(payload: bytes, max_bytes: int = MAX_MESSAGE_BYTES) -> Message:
@@ -80,14 +81,18 @@ def _named(kinds: dict[str, type], items: Any) -> Any:
 
 
 def _record(kind: type, items: Any) -> Any:
-    readers = _readers(kind)
+    types, readers = _layout(kind)
     if type(items) is not list or len(items) != len(readers):
         raise Malformed("wrong number of fields")
+    # Most messages are shares, whose fields need no conversion.
+    if list(map(type, items)) == types:
+        return kind(*items)
     return kind(*[read(item) for read, item in zip(readers, items, strict=True)])
 
 
 @cache
-def _readers(kind: type) -> list[Callable[[Any], Any]]:
+def _layout(kind: type) -> tuple[list[type | None], list[Callable[[Any], Any]]]:
+    """For each field: the type that passes as it is, if there is one, and its reader."""
     special: dict[Any, Callable[[Any], Any]] = {
         float: _number,
         Floats: _array,
@@ -95,7 +100,8 @@ def _readers(kind: type) -> list[Callable[[Any], Any]]:
         Horizon: lambda items: _record(Horizon, items),
         Question: lambda items: _named(_QUESTIONS, items),
     }
-    return [special.get(hint) or _exactly(hint) for hint in typing.get_type_hints(kind).values()]
+    hints = typing.get_type_hints(kind).values()
+    return [None if hint in special else hint for hint in hints], [special.get(hint) or _exactly(hint) for hint in hints]
 
 
 def _exactly(kind: type) -> Callable[[Any], Any]:

@@ -9,7 +9,7 @@ PROTOCOL_VERSION = 1
 ID_BYTES = 16
 
 
-@dataclass(frozen=True)
+@dataclass
 class Hello:
     """An agent is there, or is back. Who it is follows from its key."""
 
@@ -19,12 +19,12 @@ class Hello:
     may_shrink: bool
 
 
-@dataclass(frozen=True)
+@dataclass
 class Refuse:
     reason: str
 
 
-@dataclass(frozen=True)
+@dataclass
 class Start:
     """Opens a session: a run's first, or a later one with fresh masks after a fault."""
 
@@ -37,19 +37,19 @@ class Start:
     absent: tuple[int, ...]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Ready:
     session: bytes
 
 
-@dataclass(frozen=True)
+@dataclass
 class Decline:
     """An agent cannot take part. The reason is its own business."""
 
     session: bytes
 
 
-@dataclass(frozen=True)
+@dataclass
 class Nu:
     """Opens a round. `round` counts within the session; a repeated question keeps its `serial`."""
 
@@ -59,7 +59,7 @@ class Nu:
     question: Question
 
 
-@dataclass(frozen=True)
+@dataclass
 class Share:
     """The seed of a mask, from one agent to another. In round 0 it serves the whole session."""
 
@@ -70,7 +70,7 @@ class Share:
     seed: bytes
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sigma:
     session: bytes
     round: int
@@ -78,12 +78,12 @@ class Sigma:
     words: bytes
 
 
-@dataclass(frozen=True)
+@dataclass
 class Ping:
     """The operator is alive, though it has nothing to ask yet."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Adopt:
     """The operator's final word: follow the schedule that was settled by this question."""
 
@@ -91,7 +91,7 @@ class Adopt:
     serial: int
 
 
-@dataclass(frozen=True)
+@dataclass
 class End:
     """The run is over, with no schedule."""
 
@@ -99,7 +99,7 @@ class End:
     status: str
 
 
-@dataclass(frozen=True)
+@dataclass
 class Done:
     run: bytes
     adopted: bool

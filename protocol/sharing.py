@@ -33,8 +33,9 @@ class Masks:
         if self._seeded and self._round > 1:
             return []
         self._heard = {self._label: self._heard.get(self._label, {})}
-        self._dealt = [secrets.token_bytes(SEED_BYTES) for _ in self._sends_to]
-        return [(self._label, peer, seed) for peer, seed in zip(self._sends_to, self._dealt, strict=True)]
+        drawn, label = secrets.token_bytes(SEED_BYTES * len(self._sends_to)), self._label
+        self._dealt = [drawn[first : first + SEED_BYTES] for first in range(0, len(drawn), SEED_BYTES)]
+        return [(label, peer, seed) for peer, seed in zip(self._sends_to, self._dealt, strict=True)]
 
     def accept(self, label: int, sender: int, seed: bytes) -> bool:
         """False for a share that is unexpected, stale or a repeat. A peer may be one round ahead."""
