@@ -92,7 +92,7 @@ class Party:
     def from_operator(self, payload: bytes) -> bool:
         """False if the message was dropped."""
         try:
-            accepted = self.farewell is None and self._handle(codec.decode(payload), payload)
+            accepted = self.farewell is None and self._handle(codec.decode(payload, codec.MAX_NU_BYTES), payload)
         except codec.OtherVersion as error:
             accepted = False
             if self._start is None:

@@ -8,7 +8,7 @@ from zmq.utils.monitor import parse_monitor_message
 
 from agent_node.party import AgentSettings, Farewell, Party
 from protocol.channels import Channels, sender_key, waiting
-from protocol.codec import MAX_MESSAGE_BYTES, MAX_SHARE_BYTES
+from protocol.codec import MAX_NU_BYTES, MAX_SHARE_BYTES
 from protocol.keys import KeyPair
 from protocol.roster import Roster
 from protocol.terms import Exit
@@ -37,7 +37,7 @@ class _SocketLinks:
     def __init__(self, channels: Channels, roster: Roster, listener: socket.socket) -> None:
         self._channels, self.roster = channels, roster
         self.inbox = channels.serve(zmq.PULL, listener, MAX_SHARE_BYTES)
-        self.operator = channels.client(zmq.DEALER, roster.operator, MAX_MESSAGE_BYTES)
+        self.operator = channels.client(zmq.DEALER, roster.operator, MAX_NU_BYTES)
         self.handshakes = self.operator.get_monitor_socket(
             zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_HANDSHAKE_FAILED_AUTH
         )

@@ -29,11 +29,7 @@ def parse_typed(value: object) -> datetime | time:
         text = value.strip()
         try:
             if ":" in text[1:3]:
-                return (
-                    time()
-                    if text == "24:00"
-                    else time.fromisoformat(text.zfill(len(text) + (text[1] == ":")))
-                )
+                return time() if text == "24:00" else time.fromisoformat(text.zfill(len(text) + (text[1] == ":")))
             return datetime.fromisoformat(text)
         except ValueError:
             pass
@@ -59,7 +55,5 @@ def instant(moment: datetime, zone: ZoneInfo) -> datetime:
 def next_instant(clock: time, after: datetime, zone: ZoneInfo, inclusive: bool) -> datetime:
     """The first time that the clock on the wall shows `clock` after a moment."""
     now = after.astimezone(clock.tzinfo or zone)
-    later_today = clock.replace(tzinfo=None) > now.time() or (
-        inclusive and clock.replace(tzinfo=None) == now.time()
-    )
+    later_today = clock.replace(tzinfo=None) > now.time() or (inclusive and clock.replace(tzinfo=None) == now.time())
     return instant(datetime.combine(now.date() + timedelta(days=not later_today), clock), zone)

@@ -7,8 +7,7 @@ from pathlib import Path
 import msgpack
 
 from agent_node.homes import Homes
-from operator_node.coordinator import Terms
-from operator_node.goal import Goal, Progress
+from operator_node.goal import Goal, Progress, Terms
 from operator_node.model import Model
 from operator_node.result import Record
 from operator_node.solve import solve

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from operator_node.coordinator import Terms
-from operator_node.goal import Goal
+from operator_node.goal import Goal, Terms
 
 
 @dataclass(frozen=True)

@@ -124,7 +124,7 @@ class LocalRun:
                 elif code != Exit.DONE and give_up == float("inf"):
                     why = "gave up" if code in tuple(Exit) else f"died {MAX_RESTARTS + 1} times"
                     os.write(self._stop_writer, f"agent {host.name} {why}".encode(errors="replace"))
-                    give_up = time.monotonic() + _GRACE_S + self._job.terms.timeout_s * (code not in tuple(Exit))
+                    give_up = time.monotonic() + _GRACE_S + self._job.terms.timeout_s
             if time.monotonic() > give_up:
                 raise OperatorLost("the operator's process stopped answering.")
 

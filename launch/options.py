@@ -19,8 +19,7 @@ from protocol.terms import (
 )
 
 if TYPE_CHECKING:
-    from operator_node.coordinator import Terms
-    from operator_node.goal import Goal
+    from operator_node.goal import Goal, Terms
 
 SMALLEST_GAP = 1e-9
 
@@ -154,7 +153,7 @@ def goal_of(arguments: argparse.Namespace) -> "Goal":
 
 
 def terms_of(arguments: argparse.Namespace) -> "Terms":
-    from operator_node.coordinator import Terms
+    from operator_node.goal import Terms
 
     return Terms(arguments.sharing, arguments.neighbours, arguments.timeout, getattr(arguments, "min_agents", None))
 

@@ -31,6 +31,9 @@ def agent_paths(scenario: Path) -> dict[str, Path]:
     paths = {path.stem: path for path in sorted(found, key=lambda path: path.stem)}
     if len(paths) < len(found):
         raise InputError(f"{folder}: two files differ only in the case of .toml. Rename one.")
+    for name in paths:
+        if name != name.encode(errors="replace").decode():
+            raise InputError(f"{folder}: the name {name!a} is not valid Unicode. Rename that file.")
     check_agent_count(len(paths), f"{folder}: ")
     return paths
 

@@ -2,14 +2,14 @@
 
 import math
 import secrets
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
 
 from energy_io.arrays import Floats
+from operator_node.attendance import Attendance
 from operator_node.fleet import Aborted, FleetChanged
+from operator_node.goal import Terms
 from protocol import codec, ring
 from protocol.graph import degree
 from protocol.horizon import Horizon
@@ -29,25 +29,10 @@ from protocol.messages import (
     Start,
 )
 from protocol.questions import Question
-from protocol.roster import Roster
-from protocol.terms import DEFAULT_TIMEOUT_S
-from protocol.traffic import REPORT_BYTES, Traffic
+from protocol.traffic import REPORT_BYTES
 
-MAX_RETURNS = 50
 _PATIENCE_AFTER_END_S = 3.0
 _SHORTEST_PING_S = 0.05
-_NAMES_SHOWN = 10
-
-
-@dataclass(frozen=True)
-class Terms:
-    """How the operator conducts a run."""
-
-    sharing: str = "neighbours"
-    neighbours: int | None = None
-    timeout_s: float = DEFAULT_TIMEOUT_S
-    min_agents: int | None = None
-    """Go on without agents that are missing, down to this many. By default all must be there."""
 
 
 class Phase(Enum):
@@ -59,36 +44,13 @@ class Phase(Enum):
     CLOSED = auto()
 
 
-@dataclass
-class _Contact:
-    route: bytes
-    may_shrink: bool
-    nonces: set[bytes] = field(default_factory=set)
-
-
 class Coordinator:
     """Any fault is met the same way: a new session, with fresh masks, in which the question is put again."""
 
-    def __init__(
-        self,
-        roster: Roster,
-        horizon: Horizon,
-        method: str,
-        terms: Terms,
-        send: Callable[[bytes, bytes], None],
-        traffic: Traffic,
-        now: float,
-    ) -> None:
-        self._roster, self.horizon, self._method, self._terms, self._send = (
-            roster,
-            horizon,
-            method,
-            terms,
-            send,
-        )
+    def __init__(self, parties: Attendance, horizon: Horizon, method: str, terms: Terms, now: float) -> None:
+        self.parties, self.horizon, self._method, self._terms = parties, horizon, method, terms
+        self._roster = roster = parties.roster
         self._run, self._attempt, self._session = secrets.token_bytes(ID_BYTES), 0, b""
-        self._contacts: dict[str, _Contact] = {}
-        self._members = set(roster.seats)
         self._awaited = set(roster.seats)
         self._awaited_sigmas: set[int] = set()
         self._question: Question | None = None
@@ -97,21 +59,13 @@ class Coordinator:
         self._now = self._progressed = self._stirred = self._spoke = now
         self._ping_s = terms.timeout_s / 4
         self.phase = Phase.JOINING
-        self.traffic, self.rounds, self.confirmed = traffic, 0, 0
+        self.rounds = self.confirmed = 0
         self.outcome: Floats | Aborted | FleetChanged | None = None
         """The sum for the open question, or why there will be none. Whoever takes it clears it."""
 
     @property
-    def size(self) -> int:
-        return sum(len(self._roster.seats[key]) for key in self._members)
-
-    @property
-    def absent(self) -> tuple[int, ...]:
-        return tuple(n for n, agent in enumerate(self._roster.agents) if agent.public_key not in self._members)
-
-    @property
     def neighbours(self) -> int:
-        return degree(self.size, self._terms.sharing, self._terms.neighbours)
+        return degree(self.parties.size, self._terms.sharing, self._terms.neighbours)
 
     def ask(self, question: Question, now: float) -> None:
         self._now, self._question = now, question
@@ -127,9 +81,9 @@ class Coordinator:
         self.outcome = None
         self._final = Adopt(self._run, self._serial) if status is None else End(self._run, status)
         self._now = self._progressed = now
-        self._awaited = self._members & set(self._contacts)
+        self._awaited = self.parties.reachable
         self.phase = Phase.CLOSING if self._awaited else Phase.CLOSED
-        self._tell(self._final, self._awaited)
+        self._tell_all(self._final)
 
     def receive(self, key: str, route: bytes, payload: bytes, now: float) -> None:
         """`key` authenticated the connection, and alone says who is speaking."""
@@ -143,7 +97,7 @@ class Coordinator:
             self._refuse(key, route, str(error))
         except codec.Malformed:
             accepted = False
-        self.traffic.dropped += not accepted
+        self.parties.traffic.dropped += not accepted
 
     def tick(self, now: float) -> None:
         """Act on the deadlines that have passed."""
@@ -153,11 +107,7 @@ class Coordinator:
         if now >= self._retry_time():
             self._start_session()
         if now >= self._spoke + self._ping_s:
-            self._tell(
-                Ping(),
-                self._members & set(self._contacts) if self.phase is not Phase.CLOSING else self._awaited,
-            )
-            self._spoke = now
+            self._tell_all(Ping())
 
     def next_deadline(self) -> float:
         return min(self._deadline(), self._retry_time(), self._spoke + self._ping_s)
@@ -171,12 +121,12 @@ class Coordinator:
             case Ready(self._session), Phase.STARTING if key in self._awaited:
                 self._note_progress(key)
                 self._arrive(key)
-            case Decline(), Phase.STARTING | Phase.IDLE | Phase.SUMMING if key in self._members:
+            case Decline(), Phase.STARTING | Phase.IDLE | Phase.SUMMING if key in self.parties.members:
                 self._lose({key}, "cannot take part")
             case Done(self._run, adopted, report), Phase.CLOSING if (
                 key in self._awaited and len(report) == REPORT_BYTES
             ):
-                self.traffic.add_report(report)
+                self.parties.traffic.add_report(report)
                 self.confirmed += adopted * len(self._roster.seats[key])
                 self._progressed = self._now
                 self._arrive(key)
@@ -189,26 +139,23 @@ class Coordinator:
             self._refuse(key, route, "has another roster than the operator")
             return False
         if self.phase is Phase.JOINING:
-            self._members.add(key)
-        if key not in self._members:
+            self.parties.members.add(key)
+        if key not in self.parties.members:
             self._refuse(key, route, "is too late: the run went on without it")
             return False
-        contact = self._contacts.setdefault(key, _Contact(route, hello.may_shrink))
-        if hello.nonce in contact.nonces or len(hello.nonce) != ID_BYTES or len(contact.nonces) > MAX_RETURNS:
+        if not self.parties.greet(key, route, hello):
             return False
-        contact.route, contact.may_shrink = route, hello.may_shrink
-        contact.nonces.add(hello.nonce)
         self._ping_s = max(min(self._ping_s, hello.timeout_s / 4), _SHORTEST_PING_S)
         self._progressed = self._now
         if self.phase is Phase.JOINING:
             self._arrive(key)
         elif self.phase is Phase.STARTING:
             self._awaited.add(key)
-            self._tell(self._start, [key])
+            self.parties.tell(self._start, [key])
         elif self.phase in (Phase.IDLE, Phase.SUMMING):
             self._start_session()
         else:
-            self._tell(self._final, [key])
+            self.parties.tell(self._final, [key])
         return True
 
     def _on_sigma(self, key: str, sigma: Sigma) -> bool:
@@ -248,20 +195,20 @@ class Coordinator:
             self._method,
             self._terms.sharing,
             self.neighbours,
-            self.absent,
+            self.parties.absent,
         )
         self._session, self._round = codec.session_id(self._roster.digest, codec.encode(self._start)), 0
-        self.phase, self._awaited = Phase.STARTING, set(self._members)
-        self._tell(self._start, self._members)
+        self.phase, self._awaited = Phase.STARTING, set(self.parties.members)
+        self._tell_all(self._start)
 
     def _open_round(self) -> None:
         assert self._question is not None
         self._round += 1
         self.rounds += 1
         self._total = np.zeros(self._question.answer_length(self.horizon.periods), ring.WORD)
-        self._awaited_sigmas = {agent for key in self._members for agent in self._roster.seats[key]}
+        self._awaited_sigmas = {agent for key in self.parties.members for agent in self._roster.seats[key]}
         self.phase, self._stirred = Phase.SUMMING, self._now
-        self._tell(Nu(self._session, self._round, self._serial, self._question), self._members)
+        self._tell_all(Nu(self._session, self._round, self._serial, self._question))
 
     def _note_progress(self, who: str | int) -> None:
         """Only a first reply buys more time, so that repeating a round cannot go on for ever."""
@@ -291,7 +238,7 @@ class Coordinator:
         elif self.phase is Phase.SUMMING:
             stuck = {self._roster.agents[agent].public_key for agent in self._awaited_sigmas}
             self.outcome = Aborted(
-                f"{self._names(stuck)} gave no answer for {wait}; check the links between the agents"
+                f"{self.parties.names(stuck)} gave no answer for {wait}; check the links between the agents"
             )
         else:
             self._lose(
@@ -300,19 +247,17 @@ class Coordinator:
             )
 
     def _refuse(self, key: str, route: bytes, reason: str) -> None:
-        refusal = Refuse(f"it {reason}")
-        self._send(route, payload := codec.encode(refusal))
-        self.traffic.count(refusal, len(payload))
+        self.parties.reply(Refuse(f"it {reason}"), route)
         if self.phase is Phase.JOINING and key in self._awaited:
             self._lose({key}, reason)
 
     def _lose(self, keys: set[str], reason: str) -> None:
-        self._members -= keys
+        self.parties.members -= keys
         self._awaited -= keys
-        problem = f"{self._names(keys)} {reason}"
-        if self._terms.min_agents is None or self.size < self._terms.min_agents:
+        problem = f"{self.parties.names(keys)} {reason}"
+        if self._terms.min_agents is None or self.parties.size < self._terms.min_agents:
             self.outcome = Aborted(problem)
-        elif self.rounds and not all(self._contacts[key].may_shrink for key in self._members):
+        elif self.rounds and not self.parties.all_may_shrink:
             self.outcome = Aborted(f"{problem}, and not all of the others allow a change of roster")
         elif self.phase is not Phase.JOINING or not self._awaited:
             if self.rounds:
@@ -320,16 +265,6 @@ class Coordinator:
             self._progressed = self._now
             self._start_session()
 
-    def _names(self, keys: set[str]) -> str:
-        names = [agent.name for agent in self._roster.agents if agent.public_key in keys]
-        more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-        return f"agent{'s' * (len(names) > 1)} {', '.join(names[:_NAMES_SHOWN])}{more}"
-
-    def _tell(self, message: Message, keys: Collection[str]) -> None:
-        """A host of several agents gets one copy, which counts for each of them."""
-        payload = codec.encode(message)
-        for key in keys:
-            self._send(self._contacts[key].route, payload)
-        self.traffic.count(message, len(payload), sum(len(self._roster.seats[key]) for key in keys))
-        if len(keys) == len(self._members):
-            self._spoke = self._now
+    def _tell_all(self, message: Message) -> None:
+        self._spoke = self._now
+        self.parties.tell(message, self._awaited if self.phase is Phase.CLOSING else self.parties.reachable)

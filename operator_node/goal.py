@@ -1,9 +1,9 @@
-"""What a run aims for, and how far it has come."""
+"""What a run aims for, on what terms, and how far it has come."""
 
 import math
 from dataclasses import dataclass
 
-from protocol.terms import DEFAULT_GAP
+from protocol.terms import DEFAULT_GAP, DEFAULT_TIMEOUT_S
 
 SMALLEST_COST = 1e-3
 """A relative gap means nothing at a cost of zero, so a smaller cost counts as this one."""
@@ -15,6 +15,15 @@ class Goal:
     gap: float = DEFAULT_GAP
     time_limit: float = math.inf
     paper_b: float = 1.0
+
+
+@dataclass(frozen=True)
+class Terms:
+    sharing: str = "neighbours"
+    neighbours: int | None = None
+    timeout_s: float = DEFAULT_TIMEOUT_S
+    min_agents: int | None = None
+    """Go on without agents that are missing, down to this many. By default all must be there."""
 
 
 @dataclass(frozen=True)

@@ -73,13 +73,13 @@ class Hull:
             self._leave(idle)
         return mix
 
-    def best_at_any_commitment(self, gap: float, seconds: float) -> Mix | None:
+    def best_at_any_commitment(self, gap: float, seconds: float, start: Floats | None) -> Mix | None:
         """A last resort when time is up: the full model over the profiles in use and the latest ones."""
         latest = np.arange(len(self._profiles))[-2 * self._periods :]
         chosen = np.unique(np.concatenate([[UNCONTROLLED, ITERATE], self._in_program, latest]))
         program, rows = self._new_program()
         columns = self._add_profiles(program, rows, chosen)
-        found = program.solve(gap, seconds)
+        found = program.solve(gap, seconds, start)
         if found is None:
             return None
         program.commit(found.commitment)

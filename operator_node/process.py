@@ -15,10 +15,11 @@ from pathlib import Path
 import zmq
 
 from energy_io.arrays import Floats
+from operator_node.attendance import Attendance
 from operator_node.compiled import compile_model
-from operator_node.coordinator import Coordinator, Phase, Terms
+from operator_node.coordinator import Coordinator, Phase
 from operator_node.fleet import Aborted, FleetChanged
-from operator_node.goal import Goal, Progress
+from operator_node.goal import Goal, Progress, Terms
 from operator_node.model import Model
 from operator_node.result import TRANSCRIPT_FILE, Record
 from operator_node.solve import solve
@@ -53,10 +54,9 @@ class Operator:
         traffic = Traffic()
         self._channels = Channels(keys, roster.seats, traffic)
         self._router = self._channels.serve(zmq.ROUTER, listener, MAX_MESSAGE_BYTES)
-        self.coordinator = Coordinator(
-            roster, model.horizon, settings.goal.method, settings.terms, self._send, traffic, time.monotonic()
-        )
-        self._fleet = _ThreadedFleet(self.coordinator)
+        parties = Attendance(roster, self._send, traffic)
+        self._coordinator = Coordinator(parties, model.horizon, settings.goal.method, settings.terms, time.monotonic())
+        self._fleet = _ThreadedFleet(self._coordinator)
         self._transcript = Transcript() if settings.transcript else None
         self._question: Question | None = None
         self._assembled: float | None = None
@@ -74,8 +74,8 @@ class Operator:
             ending = Aborted("the operator was interrupted")
         solved = time.monotonic()
         record = ending if isinstance(ending, Record) else Record.begin(self._model.horizon, self._settings.goal.method)
-        self.coordinator.close(record.status if record.allocation_kw is None else None, solved)
-        while self.coordinator.phase is not Phase.CLOSED:
+        self._coordinator.close(record.status if record.allocation_kw is None else None, solved)
+        while self._coordinator.phase is not Phase.CLOSED:
             self._listen()
         self._channels.close()
         if isinstance(ending, Aborted):
@@ -98,7 +98,7 @@ class Operator:
             self._fleet.post(error)
 
     def _serve(self) -> Record | Exception:
-        coordinator, posted = self.coordinator, None
+        coordinator, posted = self._coordinator, None
         while True:
             ready = self._listen()
             if self._settings.stop_fd in ready:
@@ -121,23 +121,23 @@ class Operator:
             self._pass_on_outcome()
 
     def _pass_on_outcome(self) -> None:
-        outcome = self.coordinator.outcome
+        outcome = self._coordinator.outcome
         if self._question and outcome is not None:
             self._round_seconds += time.monotonic() - self._asked
             if self._transcript and not isinstance(outcome, Exception):
-                self._transcript.total(self.coordinator.rounds, self._question, outcome)
-            self._question = self.coordinator.outcome = None
+                self._transcript.total(self._coordinator.rounds, self._question, outcome)
+            self._question = self._coordinator.outcome = None
             self._fleet.replies.put(outcome)
 
     def _listen(self) -> dict[zmq.Socket | int, int]:
-        ready = self._channels.wait(self.coordinator.next_deadline() - time.monotonic())
+        ready = self._channels.wait(self._coordinator.next_deadline() - time.monotonic())
         if self._router in ready:
             for route, *frames in waiting(self._router):
                 key, payload = sender_key(frames[0]), frames[0].bytes if len(frames) == 1 else b""
                 if self._transcript:
                     self._transcript.message(self._roster.agents[self._roster.seats[key][0]].name, payload)
-                self.coordinator.receive(key, route.bytes, payload, time.monotonic())
-        self.coordinator.tick(time.monotonic())
+                self._coordinator.receive(key, route.bytes, payload, time.monotonic())
+        self._coordinator.tick(time.monotonic())
         return ready
 
     def _send(self, route: bytes, payload: bytes) -> None:
@@ -145,11 +145,11 @@ class Operator:
         self._router.send(payload, copy=False)
 
     def _complete(self, record: Record, solved: float) -> None:
-        coordinator, started = self.coordinator, self._settings.started
+        coordinator, started = self._coordinator, self._settings.started
         record.sharing, record.neighbours = self._settings.terms.sharing, coordinator.neighbours
-        record.agents, record.absent = coordinator.size, len(coordinator.absent)
+        record.agents, record.absent = coordinator.parties.size, len(coordinator.parties.absent)
         record.rounds, record.confirmed = coordinator.rounds, coordinator.confirmed
-        record.set_traffic(coordinator.traffic)
+        record.set_traffic(coordinator.parties.traffic)
         assembled = self._assembled or solved
         master = max(solved - assembled - self._round_seconds, 0)
         record.set_seconds(assembled - started, self._round_seconds, master, time.monotonic() - started)
@@ -166,7 +166,7 @@ class _ThreadedFleet:
 
     @property
     def size(self) -> int:
-        return self._coordinator.size
+        return self._coordinator.parties.size
 
     @property
     def rounds(self) -> int:

@@ -55,6 +55,8 @@ class Search:
         self.opened = False
         self.lower_bound = -math.inf
         self.best: Mix | None = None
+        self.commitment: Floats | None = None
+        """The full master's latest choice of its integers."""
         self.iterate: Floats | None = None
         """The fleet's latest projected sum: a profile that it can follow."""
 
@@ -82,7 +84,7 @@ class Search:
         plan = self.master.solve(self.goal.gap / 2, self.seconds_left(), start)
         if plan is None:
             raise Infeasible
-        self.lower_bound = max(self.lower_bound, plan.bound)
+        self.lower_bound, self.commitment = max(self.lower_bound, plan.bound), plan.commitment
         return plan
 
     def recommit(self) -> Plan:

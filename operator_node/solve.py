@@ -79,7 +79,7 @@ def _salvage(search: Search) -> None:
     if search.iterate is not None:
         search.hull.replace_iterate(search.iterate)
     with suppress(OutOfTime, SolverFailed):
-        if mix := search.hull.best_at_any_commitment(search.goal.gap, _OVERTIME_S):
+        if mix := search.hull.best_at_any_commitment(search.goal.gap, _OVERTIME_S, search.commitment):
             search.offer(mix)
 
 

@@ -17,6 +17,8 @@ from protocol.questions import MAX_ANSWER_LENGTH, QUESTIONS, Question
 from protocol.terms import MAX_AGENTS
 
 MAX_MESSAGE_BYTES = 8 * MAX_ANSWER_LENGTH + 2**20
+MAX_NU_BYTES = 2**25
+"""Room for the last question of the longest horizon, which may mix one price vector per period."""
 MAX_SHARE_BYTES = 256
 _LARGEST_NUMBER = 1e30
 
@@ -101,7 +103,9 @@ def _layout(kind: type) -> tuple[list[type | None], list[Callable[[Any], Any]]]:
         Question: lambda items: _named(_QUESTIONS, items),
     }
     hints = typing.get_type_hints(kind).values()
-    return [None if hint in special else hint for hint in hints], [special.get(hint) or _exactly(hint) for hint in hints]
+    return [None if hint in special else hint for hint in hints], [
+        special.get(hint) or _exactly(hint) for hint in hints
+    ]
 
 
 def _exactly(kind: type) -> Callable[[Any], Any]:

@@ -51,7 +51,7 @@ def run(
     chosen |= {"gap": gap, "time_limit": time_limit, "timeout": timeout}
     with _command("run", scenario, out, chosen) as (scratch, argv, arguments):
         if in_memory:
-            _solve_here(arguments, master, keep=out is not None)
+            _solve_in_this_process(arguments, master, keep=out is not None)
         else:
             _solve_on_processes(argv, master, scratch)
         return Result.load(arguments.out)
@@ -67,7 +67,7 @@ def central(
 ) -> Result:
     """Solve as `gridveil central` does: one model, and no privacy."""
     with _command("central", scenario, out, {"gap": gap, "time_limit": time_limit}) as (_, _, arguments):
-        _solve_here(arguments, master, keep=out is not None)
+        _solve_in_this_process(arguments, master, keep=out is not None)
         return Result.load(arguments.out)
 
 
@@ -89,19 +89,22 @@ def _command(
             raise InputError(str(error).replace(f"{Path(scratch, 'scenario')}/", "")) from error.__cause__
 
 
-def _solve_here(arguments: argparse.Namespace, master: Master | None, keep: bool) -> None:
+def _solve_in_this_process(arguments: argparse.Namespace, master: Master | None, keep: bool) -> None:
     import highspy
 
-    from launch.one_process import solve_to_folder
+    from launch.one_process import solve_here
+    from launch.output import require_writable
     from launch.report import write_report
 
+    require_writable(arguments.out)
     terms = options.terms_of(arguments) if "sharing" in arguments else None
     # HiGHS has one thread pool per process, and refuses to solve if the caller's own models sized it otherwise.
     highspy.Highs.resetGlobalScheduler(True)
     try:
-        solve_to_folder(arguments.scenario, arguments.out, options.goal_of(arguments), terms, master, None, _warn)
+        solved = solve_here(arguments.scenario, options.goal_of(arguments), terms, master, _warn)
     finally:
         highspy.Highs.resetGlobalScheduler(True)
+    solved.write(arguments.out, None, _warn)
     if keep:
         write_report(arguments.out)
 

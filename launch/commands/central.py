@@ -1,6 +1,7 @@
 """Solve a scenario as one model, for comparison. Reads every file: not private."""
 
 import argparse
+import signal
 
 from launch import console, options
 
@@ -16,12 +17,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from launch.one_process import solve_to_folder
+    from launch.one_process import solve_here
+    from launch.output import require_writable
     from launch.summary import conclude
 
-    goal, warnings = options.goal_of(arguments), console.Warnings()
-    record = solve_to_folder(
-        arguments.scenario, arguments.out, goal, None, arguments.master, arguments.ocpp, warnings.add
-    )
+    require_writable(arguments.out)
+    warnings = console.Warnings()
+    # Python would see Ctrl-C only once HiGHS returns. Nothing has been written yet, so it may end us at once.
+    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        solved = solve_here(arguments.scenario, options.goal_of(arguments), None, arguments.master, warnings.add)
+    finally:
+        signal.signal(signal.SIGINT, on_interrupt)
+    solved.write(arguments.out, arguments.ocpp, warnings.add)
     warnings.close()
-    return conclude(arguments, record, arguments.out)
+    return conclude(arguments, solved.record, arguments.out)

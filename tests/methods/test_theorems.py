@@ -42,6 +42,14 @@ class SmallFleet:
         inside, outside = self.upper[agents][:, periods], self.lower[~agents][:, ~periods]
         return inside.sum() - outside.sum() + self.energy[~agents].sum()
 
+    def iterates(self):
+        """Algorithm 1, until it stands still."""
+        y, xs = np.zeros((AGENTS, PERIODS)), []
+        while len(xs) < 2 or abs(xs[-1] - xs[-2]).max() > 1e-13:
+            xs.append(closed_form.project(y, self.lower, self.upper, self.energy, np.ones_like(y)))
+            y = xs[-1] + (self.allocation - xs[-1].sum(axis=0)) / AGENTS
+        return np.array(xs)
+
     def responses(self, prices):
         return closed_form.cheapest(prices, self.lower, self.upper, self.energy).sum(axis=0)
 
@@ -65,19 +73,22 @@ def test_theorem_1_hoffmans_inequalities_decide_feasibility(fleet):
     assert all_hold == fleet.can_follow() == (len(cuts.violated(fleet.allocation, 1e-9, 99)) == 0)
 
 
+@pytest.mark.parametrize("fleet", FLEETS[:12])
+def test_theorems_2_and_3_the_iterates_converge_at_the_proved_rate(fleet):
+    xs, rate = fleet.iterates(), 1 - 4 / (AGENTS * (PERIODS + 1) ** 2 * (PERIODS - 1))
+    assert fleet.can_follow() == np.allclose(xs[-1].sum(axis=0), fleet.allocation, atol=1e-9, rtol=0)
+    distances = np.linalg.norm(xs - xs[-1], axis=(1, 2))
+    assert (distances <= 2 * distances[0] * rate ** np.arange(len(xs))).all()
+
+
 @pytest.mark.parametrize("fleet", OVERASKED)
 def test_theorem_4_the_limit_orbit_gives_a_violated_hoffman_cut(fleet):
-    y, moves = np.zeros((AGENTS, PERIODS)), []
-    while not moves or moves[-1] > 1e-13:
-        x = closed_form.project(y, fleet.lower, fleet.upper, fleet.energy, np.ones_like(y))
-        nu = (fleet.allocation - x.sum(axis=0)) / AGENTS
-        moves.append(np.linalg.norm(x + nu - y))
-        y = x + nu
+    x = fleet.iterates()[-1]
+    nu = (fleet.allocation - x.sum(axis=0)) / AGENTS
     crowded = nu > 1e-7
     tightest = min(fleet.hoffman_bound(crowded, agents) for agents in subsets(AGENTS))
     assert x[:, crowded].sum() == pytest.approx(tightest)
     assert fleet.allocation[crowded].sum() > tightest + 1e-7
-    assert (np.diff(moves) <= 1e-12).all()
 
 
 @pytest.mark.parametrize("pool_kind", [HoffmanCuts, PriceCuts])

@@ -8,8 +8,7 @@ from launch.examples import street
 from launch.in_memory import run_in_memory
 from launch.load_model import load_model
 from launch.scenario_files import agent_paths, write_scenario
-from operator_node.coordinator import Terms
-from operator_node.goal import Goal
+from operator_node.goal import Goal, Terms
 from protocol.terms import METHODS
 
 

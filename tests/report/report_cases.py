@@ -15,8 +15,7 @@ from launch.in_memory import run_in_memory
 from launch.load_model import load_model
 from launch.output import write_output
 from launch.scenario_files import agent_paths, write_scenario
-from operator_node.coordinator import Terms
-from operator_node.goal import Goal
+from operator_node.goal import Goal, Terms
 from operator_node.result import Record, write_record
 from protocol.horizon import Horizon
 

@@ -10,8 +10,8 @@ from support.scenarios import figure_1
 from support.wire import OPERATOR, Wire
 
 from agent_node.guards import Guards
-from operator_node.coordinator import Terms
 from operator_node.fleet import Aborted
+from operator_node.goal import Terms
 from protocol import codec
 from protocol.messages import Hello, Nu, Share, Sigma
 from protocol.questions import BestResponses, Project, Settle

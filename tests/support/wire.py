@@ -4,7 +4,9 @@ from collections import deque
 
 from agent_node.guards import Guards
 from agent_node.party import AgentSettings, Party, Seat
-from operator_node.coordinator import Coordinator, Terms
+from operator_node.attendance import Attendance
+from operator_node.coordinator import Coordinator
+from operator_node.goal import Terms
 from operator_node.site import read_site
 from protocol.roster import Entry, Roster
 from protocol.traffic import Traffic
@@ -21,15 +23,10 @@ class Wire:
         self.roster = Roster(Entry(OPERATOR, OPERATOR, ""), tuple(Entry(name, name, "") for name in self.names))
         self.queue, self.sent, self.parties, self.traffic = deque(), [], {}, {}
         self.horizon, self.guards = read_site(folder / "operator.toml").horizon, guards or Guards()
-        self.coordinator = Coordinator(
-            self.roster,
-            self.horizon,
-            "prices",
-            terms or Terms(),
-            lambda route, payload: self.queue.append((OPERATOR, route.decode(), payload)),
-            Traffic(),
-            self.now,
+        parties = Attendance(
+            self.roster, lambda to, payload: self.queue.append((OPERATOR, to.decode(), payload)), Traffic()
         )
+        self.coordinator = Coordinator(parties, self.horizon, "prices", terms or Terms(), self.now)
         for name in self.names:
             self.boot(name)
 
@@ -71,7 +68,7 @@ class Wire:
 
     @property
     def dropped(self):
-        return self.coordinator.traffic.dropped + sum(traffic.dropped for traffic in self.traffic.values())
+        return self.coordinator.parties.traffic.dropped + sum(traffic.dropped for traffic in self.traffic.values())
 
 
 class _Links:
