@@ -30,22 +30,33 @@ def scenario(hours: int, with_cars: bool) -> gridveil.Scenario:
     return made
 
 
+def uncontrolled(hours: int, total_kw: list[float]) -> gridveil.Scenario:
+    """A run prices this profile too, but gives a solve of this size too little time to prove its gap."""
+    made = scenario(hours, with_cars=False)
+    made.add_device("depot-0", "fixed_load", kw=total_kw)
+    return made
+
+
 def main(case: Path, gap: float) -> None:
     master = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "pglib_uc.py"))["unit_commitment"](case)
-    for with_cars in (False, True):
-        result = gridveil.run(scenario(json.loads(case.read_text())["time_periods"], with_cars), master=master, gap=gap)
+    hours = json.loads(case.read_text())["time_periods"]
+
+    def solve(label: str, made: gridveil.Scenario) -> gridveil.Result:
+        result = gridveil.run(made, master=master, gap=gap)
         print(
-            f"{'with' if with_cars else 'without'} cars: {result.status}, cost {result.cost:,.2f}, "
-            f"lower bound {result.lower_bound:,.2f}, {result.rounds} rounds, {result.master_solves} master solves, "
-            f"{result.details['seconds']['total']:.0f} s",
+            f"{label}: {result.status}, cost {result.cost:,.2f}, lower bound {result.lower_bound:,.2f}, "
+            f"{result.rounds} rounds, {result.master_solves} master solves, {result.details['seconds']['total']:.0f} s",
             flush=True,
         )
-    unmanaged = result.details["uncontrolled"]
-    if unmanaged["cost"] is not None:
-        print(
-            f"uncontrolled: cost {unmanaged['cost']:,.2f}; the fleet saves {unmanaged['cost'] - result.cost:,.2f}, "
-            f"and at least {unmanaged['lower_bound'] - result.cost:,.2f} by the bounds"
-        )
+        return result
+
+    solve("no cars", scenario(hours, with_cars=False))
+    scheduled = solve("scheduled cars", scenario(hours, with_cars=True))
+    unmanaged = solve("uncontrolled cars", uncontrolled(hours, scheduled.details["uncontrolled"]["allocation_kw"]))
+    print(
+        f"{scheduled.allocation_kw.sum() / 1000:,.0f} MWh scheduled saves {unmanaged.cost - scheduled.cost:,.0f}, "
+        f"and at least {unmanaged.lower_bound - scheduled.cost:,.0f} by the bounds"
+    )
 
 
 if __name__ == "__main__":

@@ -32,7 +32,8 @@ class Hull:
         self._periods = len(self._origin)
         self._profiles = np.array([self._origin, self._origin])
         self._prices = np.zeros_like(self._profiles)
-        self._program, self._rows = self._new_program()
+        self._program = Program(compiled, self._scale, gains_columns=True)
+        self._rows = self._plug_in(self._program)
         self._mismatch = self._program.add_mismatch(cost=1)
         self._first_column = self._mismatch[-1] + 1
         self._in_program = np.empty(0, np.intp)
@@ -77,8 +78,8 @@ class Hull:
         """A last resort when time is up: the full model over the profiles in use and the latest ones."""
         latest = np.arange(len(self._profiles))[-2 * self._periods :]
         chosen = np.unique(np.concatenate([[UNCONTROLLED, ITERATE], self._in_program, latest]))
-        program, rows = self._new_program()
-        columns = self._add_profiles(program, rows, chosen)
+        program = Program(self._compiled, self._scale)
+        columns = self._add_profiles(program, self._plug_in(program), chosen)
         found = program.solve(gap, seconds, start)
         if found is None:
             return None
@@ -86,12 +87,11 @@ class Hull:
         plan = program.solve()
         return self._mix(plan, chosen, plan.values[columns]) if plan else None
 
-    def _new_program(self) -> tuple[Program, Indices]:
+    def _plug_in(self, program: Program) -> Indices:
         """allocation = origin + Σ weight·(profile − origin)/scale, with Σ weight = scale: entries near 1."""
-        program = Program(self._compiled, self._scale)
         program.set_row_bounds(program.links, self._origin, self._origin)
         total = np.array([self._scale])
-        return program, np.append(program.links, program.add_rows(np.zeros((1, 1)), total, total))
+        return np.append(program.links, program.add_rows(np.zeros((1, 1)), total, total))
 
     def _add_profiles(self, program: Program, rows: Indices, chosen: Indices) -> Indices:
         count = len(chosen)

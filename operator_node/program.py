@@ -17,6 +17,7 @@ from operator_node.quadratic import Chords
 
 _Status = highspy.HighsModelStatus
 _FEASIBLE = 2
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _FEW_INTEGERS = 200
 _QUADRATIC_GAP = 1e-10
 _MAX_RECENTRINGS = 40
@@ -49,8 +50,10 @@ class Plan:
 class Program:
     """Starts with the rows allocation = 0. The columns that a user of this class adds to them are the fleet."""
 
-    def __init__(self, compiled: Compiled, scale_kw: float) -> None:
+    def __init__(self, compiled: Compiled, scale_kw: float, gains_columns: bool = False) -> None:
         self.compiled = compiled
+        # New columns leave the last solution feasible, so the primal simplex goes on from it.
+        self._simplex = _PRIMAL_SIMPLEX if gains_columns else _DUAL_SIMPLEX
         self.tolerance_kw = float(np.clip(1e-10 * scale_kw, 1e-8, 1e-6))
         # HiGHS's tolerances are absolute, so costs are brought near 1 whatever the currency.
         self._money = compiled.typical_price
@@ -190,8 +193,8 @@ class Program:
     def _run(self) -> Any:
         """A warm start can stall on dense, nearly parallel rows. A cold one, set up differently, gets through."""
         settled = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnbounded, _Status.kTimeLimit)
-        for presolve in ("choose", "on", "off"):
-            self._set(presolve=presolve)
+        for presolve, simplex in (("choose", self._simplex), ("on", _DUAL_SIMPLEX), ("off", _DUAL_SIMPLEX)):
+            self._set(presolve=presolve, simplex_strategy=simplex)
             self._highs.run()
             status = self._highs.getModelStatus()
             if status in settled:
