@@ -54,7 +54,7 @@ def read_household(path: Path, horizon: Horizon, method: str = "prices", agents:
         shape = DEVICE_READERS[kind](table, horizon)
         if method != "prices" and not isinstance(shape, BoundedLoad):
             table.fail("", f"--method {method} serves only bounds and an energy. Use --method prices.")
-        peak += np.nan_to_num(np.maximum(abs(shape.lower), abs(shape.upper))[: horizon.periods], posinf=0)
+        peak += abs(shape.span).max(axis=0)
         if peak.max() > limit:
             table.fail(
                 next((key for key in ("max_kw", "kw", "charge_kw") if key in table), ""),

@@ -18,7 +18,7 @@ class Unsolvable(ValueError):
 
 class LinearDevices:
     def __init__(self, polytopes: list[Polytope], periods: int) -> None:
-        self._polytopes, self._periods = polytopes, periods
+        self.polytopes, self._periods = polytopes, periods
         joined, self._starts = stack(polytopes)
         self._power_columns = (self._starts[:, None] + np.arange(periods)).astype(np.int32)
         self._highs = highspy.Highs()
@@ -47,17 +47,14 @@ class LinearDevices:
         return variables
 
     def uncontrolled(self) -> Floats:
-        own = [polytope.uncontrolled for polytope in self._polytopes]
+        own = [polytope.uncontrolled for polytope in self.polytopes]
         earliest = self.split(self.cheapest(np.arange(1.0, self._periods + 1)))
         return np.concatenate([early if given is None else given for given, early in zip(own, earliest, strict=True)])
 
-    def reach(self) -> tuple[Floats, Floats]:
-        """The least and the most power that each period can take."""
-        lower, upper = (
-            np.array([self.power(self._solve(sign * unit))[t] for t, unit in enumerate(np.eye(self._periods))])
-            for sign in (1, -1)
-        )
-        return lower, upper
+    def extremes(self) -> Floats:
+        """Two rows: the least and the most power that each period can take."""
+        units = np.eye(self._periods)
+        return np.array([[self.power(self._solve(sign * unit)) @ unit for unit in units] for sign in (1, -1)])
 
     def power(self, variables: Floats) -> Floats:
         return variables[self._power_columns].sum(axis=0)

@@ -70,7 +70,7 @@ class Responder:
         outline = self._per_household(np.stack([*bounds, self._most - self._least, self._earliest()], axis=1))
         beyond_paper = np.zeros((len(outline), 1))
         for row, linear in self._linear.items():
-            least, most = linear.reach()
+            least, most = np.sum([polytope.span for polytope in linear.polytopes], axis=0)
             outline[row] += [least, most, most - least, linear.power(linear.uncontrolled())]
             beyond_paper[row] = 1
         return np.hstack([outline.reshape(len(outline), -1), self._best_responses(question.prices), beyond_paper])

@@ -1,6 +1,7 @@
 """The files in which a household keeps its schedule."""
 
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -49,8 +50,8 @@ def schedule_files(household: Household, variables: list[Floats], horizon: Horiz
 
 def remove_schedule(folder: Path) -> None:
     """Remove what an earlier run left in an agent's folder, and nothing else."""
-    for pattern in (SCHEDULE_FILE, "ocpp-[0-9]*.json"):
-        for path in folder.glob(pattern):
+    for path in folder.glob("*"):
+        if path.name == SCHEDULE_FILE or re.fullmatch(r"ocpp-[0-9]+\.json", path.name):
             path.unlink(missing_ok=True)
     remove_leftovers(folder)
 

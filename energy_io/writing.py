@@ -68,4 +68,5 @@ def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
 def remove_partial_files(folder: Path) -> None:
     """What a killed process left of the files that it was writing."""
     for path in folder.glob(f".*{PARTIAL_SUFFIX}"):
-        path.unlink(missing_ok=True)
+        if path.stem[1:].isdigit():
+            path.unlink(missing_ok=True)

@@ -10,18 +10,15 @@ from scipy import sparse
 from agent_node.devices.shapes import stack
 from agent_node.homes import Homes
 from energy_io.arrays import Floats, Indices
-from operator_node.compiled import compile_model
-from operator_node.describe import describe_fleet, describe_plan, describe_shortfall
+from operator_node.compiled import compile_for_fleet
+from operator_node.describe import SIDE_SOLVE_S, describe_fleet, describe_plan, describe_shortfall
 from operator_node.goal import Goal, relative_gap
-from operator_node.master import scale_kw
 from operator_node.model import Model
 from operator_node.program import OutOfTime, Program, SolverFailed
 from operator_node.result import Record
 from protocol import ring
 from protocol.questions import Survey
 from protocol.traffic import Traffic
-
-_DIAGNOSIS_S = 10.0
 
 Variables = list[list[Floats]]
 """For each household, the variables of each of its devices."""
@@ -32,19 +29,19 @@ def solve_centrally(model: Model, paths: Mapping[str, Path], goal: Goal) -> tupl
     homes = Homes(list(paths.values()), model.horizon, "prices", len(paths))
     survey = Survey(False, np.empty((0, periods)))
     outline = survey.read(ring.decode(homes.total(survey)), periods)
-    compiled = compile_model(model, outline.upper)
-    program = Program(compiled, scale_kw(outline))
+    compiled = compile_for_fleet(model, outline)
+    program = Program(compiled, outline.scale_kw)
     starts = _add_devices(program, homes, periods)
     record, variables, built = Record.begin(model.horizon, "central", "limit"), [], time.monotonic()
     try:
         found = program.solve(goal.gap / 2, started + goal.time_limit - built)
         if found is None:
-            describe_shortfall(record, model, program.least_mismatch(_DIAGNOSIS_S))
+            describe_shortfall(record, model, program.least_mismatch(SIDE_SOLVE_S))
         else:
             program.commit(found.commitment)
             plan = program.solve() or found
-            describe_plan(record, model, compiled, plan, found.bound, plan.prices)
-            describe_fleet(record, model, compiled, outline, goal.gap, _DIAGNOSIS_S)
+            describe_plan(record, compiled, plan, found.bound, plan.prices)
+            describe_fleet(record, compiled, outline, goal.gap, SIDE_SOLVE_S)
             proved = relative_gap(plan.cost, found.bound) <= goal.gap
             record.status, record.message = ("optimal", "") if proved else ("limit", "the gap was not closed.")
             per_device = iter(np.split(plan.values, starts)[1:])

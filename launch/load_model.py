@@ -28,7 +28,7 @@ def _import_master(reference: str) -> UserMaster:
     sys.path.append(str(Path(source).parent.absolute() if is_file else Path.cwd()))
     try:
         found = runpy.run_path(source) if is_file else vars(importlib.import_module(source))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"--master: loading {source} raised {type(error).__name__}: {error}") from error
     if not callable(found.get(name)):
         raise InputError(f"--master: {source} has no function {name!r}. Write it as FILE.py:FUNCTION.")

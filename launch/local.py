@@ -122,7 +122,11 @@ class LocalRun:
                     self._warnings.add(f"agent {host.name} died ({_cause(code)}) and is restarted.")
                     self._start_agent(host)
                 elif code != Exit.DONE and give_up == float("inf"):
-                    why = "gave up" if code in tuple(Exit) else f"died {MAX_RESTARTS + 1} times"
+                    why = (
+                        "gave up waiting; raise --timeout if the operator is just slow"
+                        if code in tuple(Exit)
+                        else f"died {MAX_RESTARTS + 1} times"
+                    )
                     os.write(self._stop_writer, f"agent {host.name} {why}".encode(errors="replace"))
                     give_up = time.monotonic() + _GRACE_S + self._job.terms.timeout_s
             if time.monotonic() > give_up:

@@ -4,7 +4,9 @@ import argparse
 from dataclasses import asdict
 from pathlib import Path
 
+from agent_node.schedule import SCHEDULE_FILE
 from launch import console
+from launch.output import agent_folder
 from operator_node.result import REPORT_FILE, RESULT_FILE, Record
 from protocol.terms import EXIT_FOR_STATUS
 from protocol.traffic import KINDS
@@ -40,6 +42,6 @@ def _lines(record: Record, out: Path, with_schedules: bool) -> list[str]:
     rows["seconds"] = f"{record.seconds['total']:.2f} ({spans})"
     files = [out / RESULT_FILE, out / REPORT_FILE]
     if with_schedules and record.confirmed:
-        files.append(out / "agents" / "NAME" / "schedule.csv")
+        files.append(agent_folder(out, "NAME") / SCHEDULE_FILE)
     rows["files"] = ", ".join(map(str, files))
     return [f"{name:<9} {text}" for name, text in rows.items()]

@@ -10,8 +10,9 @@ from scipy import sparse
 
 from energy_io.arrays import Floats, Indices
 from energy_io.errors import InputError
-from operator_node.model import Model
+from operator_node.model import Model, fit_to_fleet
 from operator_node.quadratic import Squares
+from protocol.questions import Outline
 
 _WHAT_HIGHS_TAKES = "HiGHS takes a mixed-integer linear model, or a convex quadratic cost with linear constraints"
 
@@ -32,7 +33,7 @@ class Compiled:
     upper: Floats
     integers: Indices
     allocation: Indices
-    problem: cp.Problem
+    model: Model
     reductions: list[tuple[Any, Any]]
     variable_id: int
 
@@ -41,15 +42,17 @@ class Compiled:
         solution = Solution(cp.OPTIMAL, 0.0, {self.variable_id: values[: len(self.cost)]}, {}, {})
         for reduction, inverse in reversed(self.reductions):
             solution = reduction.invert(solution, inverse)
-        for variable in self.problem.variables():
+        for variable in self.model.problem.variables():
             variable.save_value(solution.primal_vars[variable.id])
 
 
-def compile_model(model: Model, fleet_ceiling: Floats | None = None) -> Compiled:
-    """CVXPY keeps its work, so compiling again with a new fleet ceiling is quick."""
+def compile_for_fleet(model: Model, outline: Outline) -> Compiled:
+    """CVXPY keeps its work, so this is quick for a model that was compiled while the agents connected."""
+    return compile_model(fit_to_fleet(model, (outline.lower, outline.upper)), outline.scale_kw)
+
+
+def compile_model(model: Model, scale_kw: float = 1) -> Compiled:
     problem = model.problem
-    if fleet_ceiling is not None:
-        model.fleet_ceiling.value = np.maximum(fleet_ceiling, 0)
     if not problem.is_dcp():
         raise InputError(f"the master is not convex by CVXPY's rules. {_WHAT_HIGHS_TAKES}.")
     if problem.is_mixed_integer() and not problem.objective.expr.is_pwl():
@@ -66,10 +69,6 @@ def compile_model(model: Model, fleet_ceiling: Floats | None = None) -> Compiled
         )
     else:
         cost, matrix, bound = data["c"], data["A"], data["b"]
-    squares = Squares.of_hessian(data["P"]) if "P" in data and data["P"].count_nonzero() else None
-    slopes = abs(cost[cost != 0])
-    if squares:
-        slopes = np.append(slopes, squares.weights * np.sqrt(model.fleet_ceiling.value.max() or 1))
     if not (np.isfinite(cost).all() and np.isfinite(matrix.data).all()) or np.isnan(bound).any():
         raise InputError("the master holds a number that is not finite. Check the data that it uses.")
     booleans = np.array(data["bool_vars_idx"], np.intp)
@@ -80,12 +79,16 @@ def compile_model(model: Model, fleet_ceiling: Floats | None = None) -> Compiled
     )
     lower[booleans], upper[booleans] = np.maximum(lower[booleans], 0), np.minimum(upper[booleans], 1)
     equalities = np.arange(len(bound)) < data["dims"].zero
+    # CVXPY moves what is squared into equalities, so their constants tell how large it can be.
+    size = max(scale_kw, 1e-3 * abs(bound[equalities]).max(initial=0))
+    squares = Squares.of_hessian(data["P"], size) if "P" in data and data["P"].count_nonzero() else None
+    slopes = np.append(cost, squares.weights * np.sqrt(size) if squares else [])
     first = data["param_prob"].var_id_to_col[model.allocation.id]
     return Compiled(
         np.array(cost, float),
         float(inverses[-1]["offset"]),
         squares,
-        2.0 ** round(np.log2(np.median(slopes))) if len(slopes) else 1.0,
+        _typical(slopes),
         sparse.csr_array(matrix),
         np.where(equalities, bound, -np.inf),
         bound,
@@ -93,7 +96,15 @@ def compile_model(model: Model, fleet_ceiling: Floats | None = None) -> Compiled
         upper,
         integers,
         first + np.arange(model.allocation.size),
-        problem,
+        model,
         list(zip(chain.reductions[:-1], inverses[:-1], strict=True)),
         data["param_prob"].x.id,
     )
+
+
+def _typical(slopes: Floats) -> float:
+    """Near the low end: large penalties must not push real differences in price below the solver's tolerance."""
+    sizes = np.unique(abs(slopes[slopes != 0]))
+    if not len(sizes):
+        return 1.0
+    return 2.0 ** round(np.log2(max(np.quantile(sizes, 0.2, method="lower"), 1e-11 * sizes[-1])))

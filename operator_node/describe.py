@@ -7,18 +7,18 @@ import numpy as np
 from energy_io.arrays import Floats
 from operator_node.compiled import Compiled
 from operator_node.goal import relative_gap
-from operator_node.master import scale_kw
 from operator_node.model import Model
 from operator_node.program import OutOfTime, Plan, Program, SolverFailed
 from operator_node.result import Record, finite
 from protocol.questions import Outline
 
+SIDE_SOLVE_S = 10.0
+"""Allowed for a solve that only explains the result."""
 _PERIODS_NAMED = 6
 
 
-def describe_plan(
-    record: Record, model: Model, compiled: Compiled, plan: Plan, lower_bound: float, prices: Floats | None
-) -> None:
+def describe_plan(record: Record, compiled: Compiled, plan: Plan, lower_bound: float, prices: Floats | None) -> None:
+    model = compiled.model
     compiled.load(plan.values)
     record.cost, record.allocation_kw = plan.cost, _listed(plan.allocation)
     record.lower_bound = finite(min(lower_bound, plan.cost))
@@ -32,13 +32,11 @@ def describe_plan(
         record.marginal_price_per_kwh = _listed(prices / model.horizon.hours)
 
 
-def describe_fleet(
-    record: Record, model: Model, compiled: Compiled, outline: Outline, gap: float, seconds: float
-) -> None:
+def describe_fleet(record: Record, compiled: Compiled, outline: Outline, gap: float, seconds: float) -> None:
     """The fleet's band, and what the site would pay if every device ran uncontrolled."""
     record.flexibility = {"lower_kw": _listed(outline.lower), "upper_kw": _listed(outline.upper)}
     record.uncontrolled = {"allocation_kw": _listed(outline.uncontrolled), "feasible": None, "cost": None}
-    program = Program(compiled, scale_kw(outline))
+    program = Program(compiled, outline.scale_kw)
     program.add_fleet(outline.uncontrolled, outline.uncontrolled)
     try:
         plan = program.solve(gap, seconds)
@@ -48,8 +46,8 @@ def describe_fleet(
     if plan:
         compiled.load(plan.values)
         record.uncontrolled |= {"cost": plan.cost, "lower_bound": finite(plan.bound)}
-        if "grid" in model.dispatch:
-            record.uncontrolled["grid_kw"] = _listed(model.dispatch["grid"].series["kw"].value)
+        if grid := compiled.model.dispatch.get("grid"):
+            record.uncontrolled["grid_kw"] = _listed(grid.series["kw"].value)
 
 
 def describe_shortfall(record: Record, model: Model, mismatch: Floats | None) -> None:

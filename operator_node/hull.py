@@ -6,7 +6,6 @@ import numpy as np
 
 from energy_io.arrays import Floats, Indices
 from operator_node.compiled import Compiled
-from operator_node.master import scale_kw
 from operator_node.program import Plan, Program, SolverFailed
 from protocol.questions import Outline, Settle
 
@@ -28,7 +27,7 @@ class Hull:
     """All profiles are kept; only those that are of use sit in the LP."""
 
     def __init__(self, compiled: Compiled, outline: Outline) -> None:
-        self._compiled, self._scale, self._origin = compiled, scale_kw(outline), outline.uncontrolled
+        self._compiled, self._scale, self._origin = compiled, outline.scale_kw, outline.uncontrolled
         self._periods = len(self._origin)
         self._profiles = np.array([self._origin, self._origin])
         self._prices = np.zeros_like(self._profiles)

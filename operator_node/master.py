@@ -12,16 +12,11 @@ from operator_node.program import Plan, Program, SolverFailed
 from protocol.questions import Outline
 
 
-def scale_kw(outline: Outline) -> float:
-    """The size of the fleet's power, for tolerances."""
-    return float(max((abs(outline.uncontrolled) + outline.room).max(), 1e-3))
-
-
 class CutProgram(Program):
     """The model with the fleet's summed bounds and energy, and some cuts."""
 
     def __init__(self, compiled: Compiled, outline: Outline) -> None:
-        super().__init__(compiled, scale_kw(outline))
+        super().__init__(compiled, outline.scale_kw)
         self.fleet = self.add_fleet(outline.lower, np.maximum(outline.lower, outline.upper))
         if outline.paper_form:
             energy = outline.uncontrolled.sum(keepdims=True)

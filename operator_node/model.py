@@ -2,14 +2,14 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cvxpy as cp
-import numpy as np
 
 from energy_io.errors import InputError
 from energy_io.fields import Caution
+from operator_node.assets.part import Span
 from operator_node.site import Site
 from protocol.horizon import Horizon
 
@@ -26,19 +26,18 @@ class Dispatch:
 class Model:
     problem: cp.Problem
     allocation: cp.Variable
-    fleet_ceiling: cp.Parameter
-    """The most that the fleet can take. The opening round supplies it, after the model is compiled."""
     costs: dict[str, cp.Expression]
     dispatch: dict[str, Dispatch]
     horizon: Horizon
+    site: Site | None = None
+    """What the model was built from, unless it is the user's own."""
 
 
 def site_model(site: Site) -> Model:
     """agents + spill = the supply of every asset, with 0 ≤ spill ≤ generation."""
     periods, hours = site.horizon.periods, site.horizon.hours
-    allocation, ceiling = _interface(periods)
-    demand_ceiling = ceiling + sum(named.asset.most_demand_kw for named in site.assets)
-    parts = [(named, named.asset.model(hours, demand_ceiling)) for named in site.assets]
+    allocation = cp.Variable(periods)
+    parts = [(named, named.asset.model(hours)) for named in site.assets]
     constraints = [constraint for _, part in parts for constraint in part.constraints]
     dispatch = {named.name: Dispatch(named.kind, {"kw": part.supply, **part.series}) for named, part in parts}
     supply = sum(part.supply for _, part in parts)
@@ -54,17 +53,17 @@ def site_model(site: Site) -> Model:
         for label, each in (part.costs | part.reported_costs).items()
     }
     problem = cp.Problem(cp.Minimize(cost), [*constraints, allocation == supply])
-    return Model(problem, allocation, ceiling, costs, dispatch, site.horizon)
+    return Model(problem, allocation, costs, dispatch, site.horizon, site)
 
 
 def user_model(master: UserMaster, horizon: Horizon) -> Model:
     """`master(allocation)`, or `master(allocation, horizon)`, returns a cost and a list of constraints."""
-    allocation, ceiling = _interface(horizon.periods)
+    allocation = cp.Variable(horizon.periods)
     name = getattr(master, "__name__", "the master")
     try:
         wants_horizon = "horizon" in inspect.signature(master).parameters
         returned = master(allocation, horizon=horizon) if wants_horizon else master(allocation)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"the master function {name} raised {type(error).__name__}: {error}") from error
     try:
         cost, constraints = returned
@@ -84,7 +83,7 @@ def user_model(master: UserMaster, horizon: Horizon) -> Model:
         for variable in problem.variables()
         if variable.shape == allocation.shape and variable.name() != f"var{variable.id}"
     }
-    return Model(problem, allocation, ceiling, costs, dispatch, horizon)
+    return Model(problem, allocation, costs, dispatch, horizon)
 
 
 def build_model(site: Site, master: UserMaster | None) -> Model:
@@ -95,5 +94,16 @@ def build_model(site: Site, master: UserMaster | None) -> Model:
     return user_model(master, site.horizon)
 
 
-def _interface(periods: int) -> tuple[cp.Variable, cp.Parameter]:
-    return cp.Variable(periods), cp.Parameter(periods, value=np.zeros(periods))
+def fit_to_fleet(model: Model, fleet: Span) -> Model:
+    """The same model, unless knowing the fleet's bounds lets an asset tighten its limits."""
+    if model.site is None:
+        return model
+    assets = model.site.assets
+    spans = [named.asset.supply_span for named in assets]
+    fitted = []
+    for index, named in enumerate(assets):
+        others = spans[:index] + spans[index + 1 :]
+        wanted = fleet[0] - sum(most for _, most in others), fleet[1] - sum(least for least, _ in others)
+        fitted.append(replace(named, asset=named.asset.fitted(wanted)))
+    unchanged = all(new.asset is old.asset for new, old in zip(fitted, assets, strict=True))
+    return model if unchanged else site_model(replace(model.site, assets=fitted))

@@ -54,7 +54,8 @@ class Program:
         self.compiled = compiled
         # New columns leave the last solution feasible, so the primal simplex goes on from it.
         self._simplex = _PRIMAL_SIMPLEX if gains_columns else _DUAL_SIMPLEX
-        self.tolerance_kw = float(np.clip(1e-10 * scale_kw, 1e-8, 1e-6))
+        size = max(scale_kw, compiled.squares.size if compiled.squares else 0)
+        self.tolerance_kw = float(np.clip(1e-10 * size, 1e-8, 1e-6))
         # HiGHS's tolerances are absolute, so costs are brought near 1 whatever the currency.
         self._money = compiled.typical_price
         self._integral = len(compiled.integers) > 0
@@ -71,7 +72,7 @@ class Program:
         periods = len(compiled.allocation)
         self.links = self.add_rows(np.eye(periods), np.zeros(periods), np.zeros(periods), compiled.allocation)
         self._set_integrality(highspy.HighsVarType.kInteger)
-        self._chords = Chords(compiled.squares, scale_kw) if compiled.squares else None
+        self._chords = Chords(compiled.squares) if compiled.squares else None
         if chords := self._chords:
             self._square_rows = self.add_rows(chords.squares.directions, chords.centre, chords.centre)
             bounds = (np.zeros(len(chords.widths)), chords.widths)
@@ -146,11 +147,14 @@ class Program:
         for _ in range(_MAX_RECENTRINGS):
             self.set_row_bounds(self._square_rows, chords.centre, chords.centre)
             self.set_costs(self._steps, slopes := chords.slopes())
+            # HiGHS checks its rounding relative to the objective, which must therefore have its true size.
+            at_centre = chords.cost_at_centre()
+            self._highs.changeObjectiveOffset((self.compiled.offset + at_centre) / self._money)
             plan = self._solve_linear(gap, deadline - time.monotonic(), None)
             if plan is None:
                 return None
-            squares, excess = chords.recentre(plan.values, plan.duals[self._square_rows])
-            cost = plan.cost - float(slopes @ plan.values[self._steps]) + squares
+            excess = chords.recentre(plan.values, plan.duals[self._square_rows])
+            cost = plan.cost - at_centre - float(slopes @ plan.values[self._steps]) + chords.cost_at_centre()
             refined = replace(plan, cost=cost, bound=cost - excess)
             if relative_gap(refined.cost, refined.bound) <= _QUADRATIC_GAP:
                 break

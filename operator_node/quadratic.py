@@ -11,7 +11,7 @@ from scipy import sparse
 from energy_io.arrays import Floats
 
 _KNOTS = np.append(0, 3.0 ** np.arange(-18, 12))
-"""Distances from the centre, as multiples of the fleet's size, at which the chords meet the parabola."""
+"""Distances from the centre, as multiples of z's size, at which the chords meet the parabola."""
 
 
 @dataclass(frozen=True)
@@ -20,16 +20,18 @@ class Squares:
 
     weights: Floats
     directions: sparse.csr_array
+    size: float
+    """A rough magnitude of z."""
 
     @classmethod
-    def of_hessian(cls, hessian: sparse.csc_array) -> "Squares":
+    def of_hessian(cls, hessian: sparse.csc_array, size: float) -> "Squares":
         used = np.flatnonzero(hessian.diagonal() > 0)
         select = sparse.eye_array(hessian.shape[0], format="csr")[used]
         if hessian.count_nonzero() == len(used):
-            return cls(hessian.diagonal()[used], select)
+            return cls(hessian.diagonal()[used], select, size)
         weights, vectors = np.linalg.eigh((select @ hessian @ select.T).toarray())
         kept = weights > 1e-14 * weights.max()
-        return cls(weights[kept], sparse.csr_array(vectors.T[kept]) @ select)
+        return cls(weights[kept], sparse.csr_array(vectors.T[kept]) @ select, size)
 
 
 class Chords:
@@ -38,9 +40,9 @@ class Chords:
     The steps are finest near the centre, so moving the centre to each LP's solution closes in on the optimum.
     """
 
-    def __init__(self, squares: Squares, scale_kw: float) -> None:
+    def __init__(self, squares: Squares) -> None:
         self.squares, count = squares, len(squares.weights)
-        knots = scale_kw * _KNOTS
+        knots = squares.size * _KNOTS
         self._signs = np.repeat([1.0, -1.0], len(knots) - 1)
         self._midpoints = np.tile((knots[1:] + knots[:-1]) / 2, 2)
         self.widths = np.tile(np.diff(knots), 2 * count)
@@ -50,11 +52,11 @@ class Chords:
     def slopes(self) -> Floats:
         return (self.squares.weights[:, None] * (np.outer(self.centre, self._signs) + self._midpoints)).ravel()
 
-    def recentre(self, values: Floats, duals: Floats) -> tuple[float, float]:
-        """Gives the squares' true cost at an LP solution, and how far above the optimum that solution can be.
+    def cost_at_centre(self) -> float:
+        return float(self.squares.weights @ self.centre**2) / 2
 
-        The second is Fenchel's gap, for the slopes that the LP's duals give to each z.
-        """
+    def recentre(self, values: Floats, duals: Floats) -> float:
+        """Move to an LP's solution. Gives how far above the optimum it can be: Fenchel's gap, at the LP's duals."""
         weights, directions = self.squares.weights, self.squares.directions
-        self.centre = z = directions @ values[: directions.shape[1]]
-        return float(weights @ z**2) / 2, float(((weights * z + duals) ** 2 / weights).sum()) / 2
+        self.centre = directions @ values[: directions.shape[1]]
+        return float(((weights * self.centre + duals) ** 2 / weights).sum()) / 2

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from energy_io.arrays import Floats
-from operator_node.compiled import compile_model
+from operator_node.compiled import compile_for_fleet
 from operator_node.fleet import Fleet
 from operator_node.goal import Goal, Progress, relative_gap
 from operator_node.hull import Hull, Mix
@@ -63,7 +63,7 @@ class Search:
     def open(self, stated_bounds: bool, prices: Floats | None = None) -> Outline:
         prices = np.empty((0, self.periods)) if prices is None else prices
         self.outline = outline = self.fleet.ask(Survey(stated_bounds, prices))
-        self.compiled = compile_model(self.model, outline.upper)
+        self.compiled = compile_for_fleet(self.model, outline)
         self.master, self.hull = Master(self.compiled, outline), Hull(self.compiled, outline)
         self.learn(prices, outline.responses)
         self.opened = True

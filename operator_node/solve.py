@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 
-from operator_node.describe import describe_fleet, describe_plan, describe_shortfall
+from operator_node.describe import SIDE_SOLVE_S, describe_fleet, describe_plan, describe_shortfall
 from operator_node.fleet import Aborted, Fleet, FleetChanged
 from operator_node.goal import Goal, Progress
 from operator_node.methods import apm, paper, prices
@@ -23,7 +23,6 @@ METHOD_SOLVERS: dict[str, Callable[[Search], None]] = {
 _MAX_MISMATCHES = 5
 _OVERTIME_S = 2.0
 """Allowed past the time limit, once to find a feasible mix and once to price the uncontrolled profile."""
-_DIAGNOSIS_S = 10.0
 
 
 def solve(model: Model, fleet: Fleet, goal: Goal, started: float, on_progress: Callable[[Progress], None]) -> Record:
@@ -51,7 +50,7 @@ def _search(search: Search, record: Record) -> None:
         METHOD_SOLVERS[goal.method](search)
         record.status = "feasible" if goal.method == "paper" else "optimal"
     except Infeasible:
-        describe_shortfall(record, model, search.master.least_mismatch(_DIAGNOSIS_S))
+        describe_shortfall(record, model, search.master.least_mismatch(SIDE_SOLVE_S))
     except (OutOfTime, Stalled, SolverFailed) as limit:
         if not search.opened:
             raise Aborted(str(limit)) from None
@@ -62,16 +61,10 @@ def _search(search: Search, record: Record) -> None:
     record.cuts = search.master.cut_count
     if search.best:
         plan = search.best.plan
-        describe_plan(
-            record,
-            model,
-            search.compiled,
-            plan,
-            search.lower_bound,
-            search.master.marginal_prices(plan.commitment),
-        )
-        seconds = _OVERTIME_S if record.status == "limit" else max(_DIAGNOSIS_S, time.monotonic() - began)
-        describe_fleet(record, model, search.compiled, search.outline, goal.gap, seconds)
+        marginal = search.master.marginal_prices(plan.commitment)
+        describe_plan(record, search.compiled, plan, search.lower_bound, marginal)
+        seconds = _OVERTIME_S if record.status == "limit" else max(SIDE_SOLVE_S, time.monotonic() - began)
+        describe_fleet(record, search.compiled, search.outline, goal.gap, seconds)
 
 
 def _salvage(search: Search) -> None:

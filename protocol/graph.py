@@ -8,8 +8,8 @@ MIN_NEIGHBOURS = 2
 
 def degree(agents: int, sharing: str, asked: int | None = None) -> int:
     """The k of the graph: it stays connected when any k − 1 agents side with the operator."""
-    if sharing == "full":
-        return agents - 1
+    if sharing == "full" or agents < 2:
+        return max(agents - 1, 0)
     return min(agents - 1, asked or max(16, 2 * math.ceil(math.log2(agents))))
 
 

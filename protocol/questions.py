@@ -39,6 +39,11 @@ class Outline:
     paper_form: bool
     """Every device has only bounds and an energy, so Hoffman's cuts describe the fleet exactly."""
 
+    @property
+    def scale_kw(self) -> float:
+        """The size of the fleet's power, for tolerances."""
+        return float(max((abs(self.uncontrolled) + self.room).max(), 1e-3))
+
 
 @dataclass(frozen=True)
 class Survey(Question[Outline]):

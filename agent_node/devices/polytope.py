@@ -1,5 +1,7 @@
 """[[polytope]]: a device of the user's own, as linear constraints."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from agent_node.devices.shapes import Polytope
@@ -30,10 +32,9 @@ def read_polytope(table: Fields, horizon: Horizon) -> Polytope:
         np.array([constraint.number("max", np.inf) for constraint in constraints]),
     )
     try:
-        LinearDevices([polytope], horizon.periods).reach()
+        return replace(polytope, reach=LinearDevices([polytope], horizon.periods).extremes())
     except Unsolvable as error:
         table.fail("constraints", f"{error}. They must allow some profile, and bound the power in every period.")
-    return polytope
 
 
 def _terms(constraint: Fields, count: int) -> tuple[Floats, Floats]:

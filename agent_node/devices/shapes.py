@@ -33,6 +33,10 @@ class BoundedLoad:
         lower, upper = ring.snap(lower), ring.snap(upper)
         return cls(lower, upper, float(np.clip(ring.snap(total), lower.sum(), upper.sum())), plug)
 
+    @property
+    def span(self) -> Floats:
+        return np.array([self.lower, self.upper])
+
     def as_polytope(self) -> "Polytope":
         periods, total = np.arange(len(self.lower)), np.array([self.total])
         return Polytope(self.lower, self.upper, np.zeros_like(periods), periods, np.ones(len(periods)), total, total)
@@ -49,6 +53,8 @@ class Polytope:
     coefficients: Floats
     row_lower: Floats
     row_upper: Floats
+    reach: Floats | None = None
+    """Two rows: the least and the most power that each period can really take. Every device's reader sets it."""
     uncontrolled: Floats | None = None
     """The variables when nobody schedules the device. By default it runs as early as it can."""
     level_unit: str | None = None
@@ -57,6 +63,11 @@ class Polytope:
 
     def as_polytope(self) -> "Polytope":
         return self
+
+    @property
+    def span(self) -> Floats:
+        assert self.reach is not None
+        return self.reach
 
 
 Shape = BoundedLoad | Polytope

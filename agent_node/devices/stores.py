@@ -82,22 +82,49 @@ def store_polytope(store: Store, setpoint: float | None = None, plug: Plug | Non
     row_lower, row_upper = np.hstack(row_bounds)
     held = _thermostat(store, levels.initial if setpoint is None else setpoint)[: len(lower)]
     unit = "c" if levels.unit == "°C" else "kwh"
-    return Polytope(lower, upper, rows, columns, coefficients, row_lower, row_upper, held, unit, plug)
+    return Polytope(lower, upper, rows, columns, coefficients, row_lower, row_upper, _reach(store), held, unit, plug)
 
 
-def _thermostat(store: Store, setpoint: float) -> Floats:
-    """Power, level and discharge of a store that stays as near a setpoint as its later needs allow."""
+def _viable_levels(store: Store) -> tuple[Floats, Floats]:
+    """The levels at each period's end from which the store can still keep all its later limits."""
     down, up = store.steps()
     least, most = store.levels.least, store.levels.ceiling.copy()
     if store.keep > 1e-9:
         for t in range(len(least) - 1, 0, -1):
             least[t - 1] = max(least[t - 1], (least[t] - up[t]) / store.keep)
             most[t - 1] = min(most[t - 1], (most[t] - down[t]) / store.keep)
-    level, power, levels = store.levels.initial, np.zeros(len(least)), np.zeros(len(least))
+    return least, most
+
+
+def _reach(store: Store) -> Floats:
+    """The least power adds the least that the level allows. The most adds the most, and wastes all it can."""
+    (down, up), (least, most) = store.steps(), _viable_levels(store)
+    low = high = store.levels.initial
+    added = np.empty((2, len(up)))
+    for t in range(len(up)):
+        added[:, t] = least[t] - store.keep * high, most[t] - store.keep * low
+        low, high = max(store.keep * low + down[t], least[t]), min(store.keep * high + up[t], most[t])
+    added = np.clip(added, down, up)
+    charging_share = (added[1] - down) / np.where(up > down, up - down, np.inf)
+    wasteful = charging_share * (store.charge_kw + store.discharge_kw) - store.discharge_kw
+    return np.array([_power_to_add(store, added[0]), np.where(up > down, wasteful, store.charge_kw)])
+
+
+def _power_to_add(store: Store, added: Floats) -> Floats:
+    """With no waste: the store only charges or only discharges."""
+    wanted = added - store.drift
+    rate = np.where(wanted > 0, store.gain, store.drain)
+    return np.clip(wanted / np.where(rate > 0, rate, np.inf), -store.discharge_kw, store.charge_kw)
+
+
+def _thermostat(store: Store, setpoint: float) -> Floats:
+    """Power, level and discharge of a store that stays as near a setpoint as its later needs allow."""
+    down, up = store.steps()
+    least, most = _viable_levels(store)
+    level, added, levels = store.levels.initial, np.zeros(len(least)), np.zeros(len(least))
     for t in range(len(least)):
         kept = store.keep * level
         level = levels[t] = min(max(min(max(setpoint, least[t]), most[t]), kept + down[t]), kept + up[t])
-        added = level - kept - store.drift[t]
-        power[t] = added / (store.gain[t] if added > 0 else store.drain or np.inf)
-    power = np.clip(power, -store.discharge_kw, store.charge_kw)
+        added[t] = level - kept
+    power = _power_to_add(store, added)
     return np.concatenate([power, levels, np.maximum(-power, 0)])

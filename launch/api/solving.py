@@ -7,10 +7,10 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 
@@ -21,7 +21,8 @@ from launch.api.scenario import Folder, Scenario
 from launch.cli import build_parser
 from protocol.terms import DEFAULT_GAP, DEFAULT_TIMEOUT_S, Exit
 
-Master = Callable[..., tuple[Any, Any]]
+if TYPE_CHECKING:
+    from operator_node.model import UserMaster
 
 _UNPICKLER = """import pathlib, pickle, sys
 sys.path += {path!r}
@@ -40,7 +41,7 @@ def run(
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     timeout: float = DEFAULT_TIMEOUT_S,
-    master: Master | None = None,
+    master: "UserMaster | None" = None,
     in_memory: bool = False,
 ) -> Result:
     """Solve as `gridveil run` does. Raises InputError for bad input; any other ending is the result's status.
@@ -63,7 +64,7 @@ def central(
     out: Folder | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
-    master: Master | None = None,
+    master: "UserMaster | None" = None,
 ) -> Result:
     """Solve as `gridveil central` does: one model, and no privacy."""
     with _command("central", scenario, out, {"gap": gap, "time_limit": time_limit}) as (_, _, arguments):
@@ -89,7 +90,7 @@ def _command(
             raise InputError(str(error).replace(f"{Path(scratch, 'scenario')}/", "")) from error.__cause__
 
 
-def _solve_in_this_process(arguments: argparse.Namespace, master: Master | None, keep: bool) -> None:
+def _solve_in_this_process(arguments: argparse.Namespace, master: "UserMaster | None", keep: bool) -> None:
     import highspy
 
     from launch.one_process import solve_here
@@ -109,7 +110,7 @@ def _solve_in_this_process(arguments: argparse.Namespace, master: Master | None,
         write_report(arguments.out)
 
 
-def _solve_on_processes(argv: list[str], master: Master | None, scratch: Path) -> None:
+def _solve_on_processes(argv: list[str], master: "UserMaster | None", scratch: Path) -> None:
     """A fresh interpreter forks the parties, so the caller needs no main guard and may have threads."""
     if master is not None:
         (scratch / "master.pickle").write_bytes(cloudpickle.dumps(master))

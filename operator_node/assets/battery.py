@@ -4,22 +4,21 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 
-from energy_io.arrays import Floats
 from energy_io.fields import Fields
-from operator_node.assets.part import Part
+from operator_node.assets.part import Asset, Part, Span
 from protocol import store as physics
 from protocol.horizon import Horizon
 
 
 @dataclass(frozen=True)
-class Battery:
+class Battery(Asset):
     store: physics.Store
 
     @property
-    def most_demand_kw(self) -> Floats:
-        return self.store.charge_kw
+    def supply_span(self) -> Span:
+        return -self.store.charge_kw, self.store.discharge_kw
 
-    def model(self, hours: float, site_demand_ceiling: cp.Expression) -> Part:
+    def model(self, hours: float) -> Part:
         store, periods = self.store, len(self.store.gain)
         charge = cp.Variable(periods, bounds=[0, store.charge_kw])
         discharge = cp.Variable(periods, bounds=[0, store.discharge_kw])

@@ -1,15 +1,18 @@
 """[[generator]]: the paper's plant, with minimum times and ramps."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from energy_io.fields import Fields
-from operator_node.assets.part import Part
+from operator_node.assets.part import Asset, Part, Span
 from protocol.horizon import Horizon
+
+_OVERSIZED = 10
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Generator:
+class Generator(Asset):
     periods: int
     min_kw: float
     max_kw: float
@@ -30,9 +33,22 @@ class Generator:
     min_up_periods: int
     min_down_periods: int
     ramp_kw_per_hour: float
-    most_demand_kw = 0.0
 
-    def model(self, hours: float, site_demand_ceiling: cp.Expression) -> Part:
+    @property
+    def supply_span(self) -> Span:
+        return 0, self.max_kw
+
+    def fitted(self, wanted: Span) -> "Generator":
+        """Capping the output at a constant keeps every ramp, and costs no more unless fuel pays."""
+        enough = 2 * max(self.min_kw, float(np.max(wanted[1]))) + 1
+        if self.max_kw <= _OVERSIZED * enough or any(piece.per_kwh < 0 for piece in self.pieces):
+            return self
+        below = accumulate((piece.width_kw for piece in self.pieces), initial=0)
+        left = [(piece, enough - start) for piece, start in zip(self.pieces, below, strict=False) if start < enough]
+        pieces = [Piece(min(piece.width_kw, room), piece.per_kwh) for piece, room in left]
+        return replace(self, max_kw=enough, pieces=pieces)
+
+    def model(self, hours: float) -> Part:
         on = cp.Variable(self.periods, boolean=True)
         start, stop = (cp.Variable(self.periods, bounds=[0, 1]) for _ in range(2))
         filled = [cp.Variable(self.periods, nonneg=True) for _ in self.pieces]

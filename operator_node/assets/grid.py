@@ -1,26 +1,37 @@
 """[grid]: buying and selling."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cvxpy as cp
 import numpy as np
 
 from energy_io.arrays import Floats
-from energy_io.fields import Fields
-from operator_node.assets.part import Part
+from energy_io.fields import MAX_MAGNITUDE, Fields
+from operator_node.assets.part import Asset, Part, Span
 from protocol.horizon import Horizon
 
 
 @dataclass(frozen=True)
-class Grid:
+class Grid(Asset):
     import_price: Floats
     export_price: Floats
     import_limit_kw: Floats
     export_limit_kw: Floats
     peak_price_per_kw: float
-    most_demand_kw = 0.0
 
-    def model(self, hours: float, site_demand_ceiling: cp.Expression) -> Part:
+    @property
+    def supply_span(self) -> Span:
+        return -self.export_limit_kw, self.import_limit_kw
+
+    def fitted(self, wanted: Span) -> "Grid":
+        if not self.export_limit_kw.any():
+            return self
+        # The margin keeps these limits from binding, which would blur the marginal prices.
+        sold, bought = (1.01 * np.maximum(most, 0) + 0.01 for most in (-wanted[0], wanted[1]))
+        limits = np.minimum(self.import_limit_kw, bought), np.minimum(self.export_limit_kw, sold)
+        return replace(self, import_limit_kw=limits[0], export_limit_kw=limits[1])
+
+    def model(self, hours: float) -> Part:
         periods = len(self.import_price)
         bought = cp.Variable(periods, bounds=[0, self.import_limit_kw])
         sold = cp.Variable(periods, bounds=[0, self.export_limit_kw])
@@ -39,8 +50,9 @@ class Grid:
         tempting = np.flatnonzero((self.export_price > self.import_price) & (self.export_limit_kw > 0))
         if len(tempting):
             buying = cp.Variable(len(tempting), boolean=True)
+            most_bought = np.minimum(self.import_limit_kw[tempting], MAX_MAGNITUDE)
             part.constraints += [
-                bought[tempting] <= cp.multiply(site_demand_ceiling[tempting], buying),
+                bought[tempting] <= cp.multiply(most_bought, buying),
                 sold[tempting] <= cp.multiply(self.export_limit_kw[tempting], 1 - buying),
             ]
         return part

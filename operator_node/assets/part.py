@@ -1,7 +1,6 @@
 """What an asset adds to the master."""
 
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import cvxpy as cp
 
@@ -21,9 +20,21 @@ class Part:
     """Replaces entries of `costs` in the result, where the optimum leaves their split open."""
 
 
-class Asset(Protocol):
-    @property
-    def most_demand_kw(self) -> Floats | float:
-        """The most that the asset can take from the site in each period."""
+Span = tuple[Floats | float, Floats | float]
+"""The least and the most power, in each period."""
 
-    def model(self, hours: float, site_demand_ceiling: cp.Expression) -> Part: ...
+
+class Asset:
+    @property
+    def supply_span(self) -> Span:
+        raise NotImplementedError
+
+    def model(self, hours: float) -> Part:
+        raise NotImplementedError
+
+    def fitted(self, wanted: Span) -> "Asset":
+        """An equivalent asset for a site that can want only so much of it, or this one if that gains nothing.
+
+        A switch multiplied by a needlessly large limit leaks power within the solver's tolerance.
+        """
+        return self

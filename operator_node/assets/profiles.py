@@ -3,33 +3,35 @@
 from dataclasses import dataclass
 
 import cvxpy as cp
-import numpy as np
 
 from energy_io.arrays import Floats
 from energy_io.fields import Fields
-from operator_node.assets.part import Part
+from operator_node.assets.part import Asset, Part, Span
 from protocol.horizon import Horizon
 
 
 @dataclass(frozen=True)
-class Renewable:
+class Renewable(Asset):
     available_kw: Floats
-    most_demand_kw = 0.0
 
-    def model(self, hours: float, site_demand_ceiling: cp.Expression) -> Part:
+    @property
+    def supply_span(self) -> Span:
+        return 0, self.available_kw
+
+    def model(self, hours: float) -> Part:
         used = cp.Variable(len(self.available_kw), bounds=[0, self.available_kw])
         return Part(used, series={"available_kw": cp.Constant(self.available_kw)})
 
 
 @dataclass(frozen=True)
-class FixedLoad:
+class FixedLoad(Asset):
     kw: Floats
 
     @property
-    def most_demand_kw(self) -> Floats:
-        return np.maximum(self.kw, 0)
+    def supply_span(self) -> Span:
+        return -self.kw, -self.kw
 
-    def model(self, hours: float, site_demand_ceiling: cp.Expression) -> Part:
+    def model(self, hours: float) -> Part:
         return Part(cp.Constant(-self.kw))
 
 

@@ -6,9 +6,14 @@ from datetime import datetime
 import numpy as np
 import pytest
 from support.commands import command
+from support.random_scenarios import Draw
 from support.scenarios import site, with_agents
 
 import gridveil
+from agent_node.household import read_household
+from agent_node.linear_devices import LinearDevices
+from launch.scenario_files import write_scenario
+from operator_node.site import read_site
 
 BATTERY = {"capacity_kwh": 10, "initial_kwh": 0, "charge_kw": 4}
 
@@ -106,6 +111,31 @@ def test_a_minimum_up_time_longer_than_the_horizon(periods):
     scenario = site(periods)
     scenario.add_asset("generator", min_kw=2, max_kw=5, min_up_hours=99, cost=[{"up_to_kw": 5, "per_kwh": 1}])
     assert solved(with_agents(scenario, kw=[1, 0, 0][:periods])).cost == pytest.approx(2 * periods)
+
+
+def test_limits_written_as_a_billion_mean_no_limit():
+    scenario = site(2, import_price=[0.1, 0.3], export_price=0.2, export_limit_kw=1e9)
+    scenario.add_asset("renewable", available_kw=[0.03, 0.01])
+    assert solved(with_agents(scenario, kw=0.02)).cost == pytest.approx(0.003 - 0.002)
+    island = site(2)
+    island.add_asset("generator", max_kw=1e9, running_cost_per_hour=5, cost=[{"up_to_kw": 1e9, "per_kwh": 1}])
+    assert solved(with_agents(island, "flexible_load", energy_kwh=2, max_kw=2)).cost == pytest.approx(7)
+
+
+def test_a_large_penalty_hides_no_small_difference_in_price():
+    prices = 0.1 + 0.001 * np.random.default_rng(0).permutation(12)
+    scenario = with_agents(site(12, import_price=prices), "flexible_load", energy_kwh=3, max_kw=1)
+    for _ in range(3):
+        scenario.add_asset("generator", max_kw=50, cost=[{"up_to_kw": 50, "per_kwh": 1e9}])
+    assert [solved(scenario).cost, gridveil.central(scenario).cost] == pytest.approx([0.303, 0.303])
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_stores_reach_equals_that_found_by_lps(tmp_path, seed):
+    draw = Draw(seed)
+    write_scenario(tmp_path, draw.operator, {"a": draw.household(["battery", "water_heater", "heat_pump", "v2g"])})
+    for device in read_household(tmp_path / "agents/a.toml", read_site(tmp_path / "operator.toml").horizon).devices:
+        assert device.shape.reach == pytest.approx(LinearDevices([device.shape], draw.periods).extremes(), abs=1e-7)
 
 
 def test_falling_slopes_fill_in_order():

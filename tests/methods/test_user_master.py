@@ -1,5 +1,6 @@
 import json
 import runpy
+import sys
 from pathlib import Path
 
 import cvxpy as cp
@@ -33,6 +34,11 @@ def test_a_quadratic_master_matches_an_interior_point_solve(method, seed):
     assert gridveil.central(scenario, master=track).cost == pytest.approx(reference, rel=1e-6)
 
 
+def test_a_small_fleet_under_a_huge_quadratic_cost():
+    result = gridveil.run(figure_1(), master=lambda allocation: (cp.sum_squares(allocation + 1e7), []), in_memory=True)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(2 * (1e7 + 1.5) ** 2))
+
+
 def test_an_integer_master_reports_its_named_variables_and_parts():
     def blocks(allocation, horizon):
         bought = cp.Variable(horizon.periods, integer=True, name="blocks")
@@ -52,6 +58,7 @@ def test_an_integer_master_reports_its_named_variables_and_parts():
         (lambda p: (-cp.sum_squares(p), []), "not convex"),
         (lambda p: (cp.Variable(), []), "no lower limit"),
         (lambda p: cp.sum(p), "must return"),
+        (lambda p: sys.exit("no data"), "no data"),
         (lambda p: 1 / 0, "ZeroDivisionError"),
     ],
 )

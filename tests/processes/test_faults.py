@@ -123,6 +123,11 @@ def test_an_agent_does_not_wait_for_ever(hosts):
     assert "no word from the operator" in hosts.log("a")
 
 
+def test_nor_does_the_operator(hosts):
+    hosts.start("operator", "--timeout=0.5")
+    assert_aborted(hosts, "agents a, b, c, d did not join")
+
+
 def test_an_agents_error_stays_on_its_side(hosts):
     hosts.file("b").write_text("[[flexible_load]]\nenergy_kwh = 777.125\nmax_kw = 1\n")
     hosts.start("operator", "--transcript")

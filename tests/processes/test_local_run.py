@@ -101,7 +101,9 @@ def test_only_its_own_process_opens_an_agents_file(tmp_path):
 def test_a_new_run_replaces_the_old_one_but_bad_input_does_not(tmp_path):
     out, scenario = tmp_path / "out", tmp_path / "scenario"
     assert command("demo", "--agents", 3, "--out", out).returncode == 0
-    (out / "agents" / "notes.txt").write_text("mine")
+    mine = [".download.partial", "agents/agent-0001/ocpp-1.6-config.json", "agents/notes.txt"]
+    for name in mine:
+        (out / name).write_text("mine")
     earlier = files_in(out)
     assert len([name for name in earlier if name.endswith("schedule.csv")]) == 3
 
@@ -113,7 +115,7 @@ def test_a_new_run_replaces_the_old_one_but_bad_input_does_not(tmp_path):
 
     (scenario / "agents" / "d.toml").unlink()
     assert command("run", scenario, "--out", out).returncode == 3
-    assert files_in(out) == ["agents/notes.txt", "report.html", "result.json"]
+    assert files_in(out) == [*mine, "report.html", "result.json"]
 
 
 def test_hosting_agents_together_changes_no_count():
