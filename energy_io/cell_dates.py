@@ -25,6 +25,7 @@ _NUMERIC_DAY = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})")
 _YEAR_FIRST_DAY = re.compile(r"((?:19|20)\d\d)(?:[年년] ?)?(\d\d|\d(?=[月월]))(?:[月월] ?)?(\d\d|\d(?=[日일]))[日일]?")
 _WEEKDAY = re.compile(r"^(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN|DIE|MIT|DON|FRE|SAM|SON)[A-Z]*|[A-Z]{2})\.?,? ")
 _RANGE = re.compile(r" (?:[-–—]|to|bis) |(?<=:\d\d)[–—]|(?<=^\d\d:\d\d)-(?=\d\d:\d\d$)|(?<=[\dZ])/(?=\d{4}-)")
+_HOUR_RANGE = re.compile(r"([01]\d|2[0-3]) ?[-–] ?(\d\d)")
 _MONTHS = {
     "Jan": "JAN(UARY?|UARI|V|VIER)?|JANNER|ENE(RO)?|GEN(NAIO)?",
     "Feb": "FEB(RUARY?|RUARI|RERO|BRAIO)?|FEVR?(IER)?",
@@ -54,6 +55,8 @@ class Parts(NamedTuple):
 
 def split_range(cell: str) -> tuple[str, str]:
     """The two sides of `start - end`. A cell such as `12.06.2026 - 10:00` is one time, and has no end."""
+    if (hours := _HOUR_RANGE.fullmatch(cell)) and int(hours[2]) in (int(hours[1]) + 1, int(hours[1]) - 23):
+        return f"{hours[1]}:00", f"{hours[2]}:00"
     sides = _RANGE.split(cell, maxsplit=1)
     if len(sides) == 1 or (":" in sides[0]) != (":" in sides[1]):
         return cell, ""

@@ -1,9 +1,9 @@
 """Where a table lies among titles, export details and notes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Literal
 
 from energy_io.cell_dates import split, split_range
@@ -43,6 +43,9 @@ def find_layout(rows: Sequence[Row]) -> Layout:
         for n, row in enumerate(kinds)
         if "text" in row and not shapes[n] and not _interrupts_data(n, shapes, kinds)
     }
+    # A comment's commas do not make it a header, if a real one follows.
+    comments = {n for n in headings if cells[n][0].startswith("# ") and 0 in headings.get(n + 1, ())}
+    headings = {n: places for n, places in headings.items() if n not in comments}
 
     def takes_over(later: int, header: int) -> bool:
         below = shapes[later + 1].keys() if later + 1 < len(rows) else set()
@@ -77,6 +80,21 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     if len(upper) >= len(lower) and (has_holes or _mostly_units(cells[header])):
         return Layout(_with_units(cells[header - 1], cells[header]), first)
     return Layout(_with_groups(cells[header - 1], cells[header]), first)
+
+
+def title_notes(rows: Sequence[list[str]]) -> list[str]:
+    """The rows above the header as lines. A row of labels over a row of values gives `label: value` lines."""
+    notes: list[str] = []
+    for above, cells in pairwise([[], *rows]):
+        if len(above) == len(cells) > 2 and all(kind_of(cell) == "text" for cell in above) and has_values(cells):
+            notes[-1:] = [f"{label}: {cell}" for label, cell in zip(above, cells, strict=True)]
+        else:
+            notes.append(", ".join(filter(None, cells)))
+    return notes
+
+
+def has_values(cells: Iterable[str]) -> bool:
+    return any(kind_of(cell) in VALUES for cell in cells)
 
 
 def _interrupts_data(n: int, shapes: list[dict[int, Kind]], kinds: list[list[Kind]]) -> bool:

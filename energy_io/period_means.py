@@ -8,12 +8,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from energy_io.arrays import Floats, Indices
-from energy_io.cell_dates import split, split_range
+from energy_io.cell_dates import DAY_S, split, split_range
 from energy_io.cell_numbers import is_missing
-from energy_io.series_columns import (
-    TimeColumns,
-    is_counter,
-)
+from energy_io.series_cells import runs_to_24
+from energy_io.series_columns import TimeColumns, is_counter
 from energy_io.series_times import Intervals
 from energy_io.table import OVERFULL, Selection, Table
 from energy_io.words import is_total, squeezed
@@ -71,7 +69,10 @@ class ValueColumn:
                 f"horizon has {periods} periods. Give one row per period, or add a column of timestamps."
             )
         for column in times.clock_only:
-            self._check_clocks(rows, self.selection.cells[column])
+            if self.table.kinds[column] == "number":
+                self._check_hours(rows, column, times.side)
+            else:
+                self._check_clocks(rows, self.selection.cells[column], times.side)
         return self.values[rows] / np.where(self.is_energy[rows], np.diff(self.edges) / 3600, 1)
 
     def _plain_rows(self) -> Indices:
@@ -91,15 +92,40 @@ class ValueColumn:
                     return np.argsort(numbers)
         return np.arange(count)
 
-    def _check_clocks(self, rows: Indices, cells: list[str]) -> None:
-        for row, edge in zip(rows, self.edges, strict=False):
-            parts, start = split(split_range(cells[row])[0]), datetime.fromtimestamp(edge, self.zone)
-            if not parts or parts.clock_s != 3600 * start.hour + 60 * start.minute + start.second:
-                self.table.fail(
-                    f"has the time {cells[row]!r} for the period that starts at {start:%H:%M}. Add dates, or "
-                    f"set {self.table.options.spell('time_column', 'none')} to take the rows as they come.",
-                    self.selection.lines[row],
+    def _check_clocks(self, rows: Indices, cells: list[str], side: str | None) -> None:
+        by_end = side == "end" if side else runs_to_24([split_range(cell)[0] for cell in cells])
+        for row, edge in zip(rows, self.edges[int(by_end) :], strict=False):
+            parts, due = split(split_range(cells[row])[0]), datetime.fromtimestamp(edge, self.zone)
+            if (
+                not parts
+                or parts.clock_s is None
+                or parts.clock_s % DAY_S != 3600 * due.hour + 60 * due.minute + due.second
+            ):
+                problem = (
+                    f"has the time {cells[row]!r} for the period that {'ends' if by_end else 'starts'} at {due:%H:%M}"
                 )
+                self.table.fail(f"{problem}. {self._undated_advice}", self.selection.lines[row])
+
+    def _check_hours(self, rows: Indices, column: int, side: str | None) -> None:
+        """Hours may be those of the clock, or merely count the rows. From midnight on, the two agree."""
+        cells = [self.selection.cells[column][row] for row in rows]
+        hours = np.array([int(cell) if cell.isdecimal() and len(cell) < 9 else -1 for cell in cells])
+        due = np.array([datetime.fromtimestamp(edge, self.zone).hour for edge in self.edges[:-1]])
+        firsts = [int(side == "end")] if side else [0] if 0 in hours else [1] if 24 in hours else [0, 1]
+        counts_rows = hours[0] in (0, 1) and (np.diff(hours) == 1).all()
+        if any(((hours - first) % 24 == due).all() for first in firsts) or (counts_rows and due[0] == 0):
+            return
+        start = datetime.fromtimestamp(self.edges[0], self.zone)
+        problem = (
+            f"{self.table.names[column]!r} runs from {cells[0]} to {cells[-1]}, but the horizon starts at {start:%H:%M}"
+        )
+        if not counts_rows or len(rows) % 24 == 0:
+            self.table.fail(f"{problem}. {self._undated_advice}", self.selection.lines[rows[0]])
+        self.table.warnings.append(f"{self.table.place}: {problem}; it was read as a count. {self._undated_advice}")
+
+    @property
+    def _undated_advice(self) -> str:
+        return f"Add dates, or set {self.table.options.spell('time_column', 'none')} to take the rows as they come."
 
     def _refuse_overfull(self, rows: Indices) -> None:
         for row in rows if self.selection.overfull else ():

@@ -13,15 +13,14 @@ def row_lengths(starts: Floats) -> Floats:
     """Each row lasts until the next, unless that is longer than the step around it: then rows are missing.
 
     `starts` rise strictly and are at least two. The step may change, as when a market moves from hours to
-    quarter-hours, but only a run of equal distances counts as a step.
+    quarter-hours, but only a long run of equal distances counts as a step.
     """
     distances = np.diff(starts)
     least = distances.min()
     usual = least if (distances % least == 0).all() else np.sort(distances)[(len(distances) - 1) // 2]
     run_of = np.concatenate([[0], np.cumsum(distances[1:] != distances[:-1])])
     run_length = np.bincount(run_of)[run_of]
-    is_outer = (run_of == 0) | (run_of == run_of[-1])
-    is_long = run_length >= np.where(is_outer, 2, _LONG_RUN)
+    is_long = run_length >= _LONG_RUN
     is_step = (distances == usual) | (is_long & (distances <= max(usual, _COARSEST_S)))
     steps = np.flatnonzero(is_step)
     rows = np.arange(len(starts))

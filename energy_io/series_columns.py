@@ -1,19 +1,22 @@
-"""Which columns of a table hold a series' times and values, and in what unit."""
+"""Which columns of a table hold a series' times and values."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from energy_io.cell_dates import split, split_range
+from energy_io.cell_numbers import is_number
+from energy_io.column_units import is_schedule, legend, stated_unit
 from energy_io.date_columns import is_day_count
 from energy_io.series_spec import Quantity, SeriesSpec
+from energy_io.stated_zones import clear_zone, suiting_zone
 from energy_io.table import Table
-from energy_io.units import PRICE_WORDS, Unit, parse_unit, unit_in_name
+from energy_io.units import PRICE_WORDS, Unit, unit_in_name
 from energy_io.words import END_WORDS, START_WORDS, TIME_WORDS, ZONE_WORDS, mentions, squeezed
-from energy_io.zones import zone_in_heading
 
 HOUR_WORDS = "hour hr stunde heure ora hora uur he"
-_COUNTER_WORDS = f"{HOUR_WORDS} period* index step slot nr no id row column"
+_PERIOD_WORDS = "period periode periodo sp slot interval intervall"
+_COUNTER_WORDS = f"{HOUR_WORDS} {_PERIOD_WORDS} period* index step nr no id row column"
 USUAL_UNITS = {"power": ("kW", "MWh"), "price": ("EUR/kWh", "EUR/MWh"), "temperature": ("°C", "°F")}
 
 
@@ -24,6 +27,9 @@ class TimeColumns:
     start: list[int] = field(default_factory=list)
     end: list[int] = field(default_factory=list)
     clock_only: list[int] = field(default_factory=list)
+    """Times of day or hours without dates, which must agree with the horizon."""
+    side: str | None = None
+    """Whether a lone time marks a row's "start" or its "end", if the user or a heading says so."""
 
     @property
     def used(self) -> list[int]:
@@ -66,19 +72,22 @@ def find_times(table: Table, spec: SeriesSpec) -> TimeColumns:
     if spec.time_column:
         if spec.time_column.lower() == "none":
             return TimeColumns()
-        return TimeColumns(table.find_parts(spec.time_column, "time_column"))
+        return _lone(table, spec, table.find_parts(spec.time_column, "time_column"))
     if not dates:
         _refuse_unread_times(table, clocks)
-        return TimeColumns(clock_only=[n for n in clocks if n not in ends][:1])
-    start = _side(table, [n for n in dates if n not in ends], [n for n in clocks if n not in ends])
+        hours = [n for n in _numbering(table, HOUR_WORDS) if len(table.names) > 1 and _is_unbroken(table, n)]
+        found = ([n for n in clocks if n not in ends] or clocks or hours)[:1]
+        return TimeColumns(clock_only=found, side=_lone(table, spec, found).side)
+    start = _side(table, spec, [n for n in dates if n not in ends], [n for n in clocks if n not in ends])
     end_dates, end_clocks = [n for n in dates if n in ends], [n for n in clocks if n in ends]
-    if start and zone_in_heading(table.names[start[0]]):
-        zone = zone_in_heading(table.names[start[0]])
-        end_dates = [n for n in end_dates if zone_in_heading(table.names[n]) in (zone, None)]
-    end = _side(table, end_dates or start[: len(end_clocks)], end_clocks)
-    if len(start) == 1 and not has_clock(table, start[0]) and end_clocks and not end_dates:
+    if start:
+        zone = clear_zone(table.names[start[0]])
+        end_dates = [n for n in end_dates if clear_zone(table.names[n]) in (zone, None)]
+    end = _side(table, spec, end_dates or start[: len(end_clocks)], end_clocks)
+    is_bare_date = start and not has_clock(table, start[0]) and table.kinds[start[-1]] != "clock"
+    if is_bare_date and end_clocks and not end_dates:
         start = []
-    return TimeColumns(start, end)
+    return TimeColumns(start, end) if start and end else _lone(table, spec, start or end)
 
 
 def find_values(table: Table, spec: SeriesSpec, quantity: Quantity, times: TimeColumns) -> int:
@@ -90,8 +99,9 @@ def find_values(table: Table, spec: SeriesSpec, quantity: Quantity, times: TimeC
     numeric = [n for n in free if table.kinds[n] == "number"]
     fitting = [n for n in free if fits(stated_unit(table, n), quantity)]
     numeric = numeric or [n for n in fitting or free if table.kinds[n] == "empty"][:1] or fitting
-    # If the day-ahead column is still empty, the intraday column after it is no stand-in.
-    numeric = [n for n in fitting if table.kinds[n] == "empty" and numeric and n < numeric[0]] + numeric
+    # A column that is still empty may be the one that is meant. Only ENTSO-E's intraday column is empty as a rule.
+    empty = [n for n in fitting if table.kinds[n] == "empty" and numeric]
+    numeric = sorted({*numeric, *(n for n in empty if n < numeric[0] or not mentions(table.names[n], "intraday"))})
     if len(numeric) == 1:
         return numeric[0]
     if not numeric:
@@ -109,34 +119,6 @@ def fits(unit: Unit | None, quantity: Quantity) -> bool:
     return unit is not None and (unit.dimension == quantity or (unit.dimension, quantity) == ("energy", "power"))
 
 
-def is_schedule(table: Table) -> bool:
-    """Our own schedule.csv, whose every column is in kW."""
-    return [squeezed(name) for name in table.names[:2]] == ["start", "kw"]
-
-
-def stated_unit(table: Table, column: int) -> Unit | None:
-    """From the column's name, its line in a legend, a column of units, or a note such as `Unit: kW`."""
-    unit = unit_in_name(table.names[column])
-    if unit:
-        return unit
-    if is_schedule(table):
-        return parse_unit("kW")
-    if legend := _legend(table, column):
-        return unit_in_name(legend)
-    texts = {
-        cell
-        for n, name in enumerate(table.names)
-        if table.kinds[n] == "text" and mentions(name, "unit units einheit unite")
-        for cell in table.head(n)
-    }
-    if not re.search(r"[\[(]", table.names[column]):
-        texts |= {
-            m[1] for note in table.notes if (m := re.search(r"(?i)\b(?:units?\W+|einheit\W+| in )([^\s,;]+)", note))
-        }
-    units = {parse_unit(text) for text in texts} - {None}
-    return units.pop() if len(units) == 1 else None
-
-
 def is_counter(table: Table, column: int) -> bool:
     """Whether a column merely numbers the rows."""
     cells = [cell for cell in table.head(column) if cell.isdecimal() and len(cell) < 9]
@@ -147,27 +129,43 @@ def is_counter(table: Table, column: int) -> bool:
     return is_named and (counts_up or (table.has_header and mentions(name, HOUR_WORDS)))
 
 
-def _legend(table: Table, column: int) -> str | None:
-    prefix = f"{table.names[column]}:".casefold()
-    lines = (note.strip('"') for note in table.notes)
-    return next((line[len(prefix) :] for line in lines if line.casefold().startswith(prefix)), None)
-
-
 def _is_something_else(table: Table, column: int) -> bool:
-    return bool(stated_unit(table, column) or _legend(table, column)) or is_counter(table, column)
+    return bool(stated_unit(table, column) or legend(table, column)) or is_counter(table, column)
 
 
 def _names_an_end(name: str) -> bool:
-    return mentions(name, END_WORDS) and not mentions(name, START_WORDS)
+    return mentions(name, f"{END_WORDS} he") and not mentions(name, START_WORDS)
 
 
-def _side(table: Table, dates: list[int], clocks: list[int]) -> list[int]:
+def _lone(table: Table, spec: SeriesSpec, columns: list[int]) -> TimeColumns:
+    """The only time that each row has."""
+    names = [table.names[n] for n in columns]
+    side = spec.stamps.lower() if spec.stamps else "end" if any(map(_names_an_end, names)) else None
+    return TimeColumns(end=columns, side=side) if side == "end" else TimeColumns(columns, side=side)
+
+
+def _numbering(table: Table, vocabulary: str) -> list[int]:
+    named = (n for n, name in enumerate(table.names) if mentions(name, vocabulary) and not unit_in_name(name))
+    return [n for n in named if table.kinds[n] == "number"]
+
+
+def _is_unbroken(table: Table, column: int) -> bool:
+    """Whether a column holds whole numbers with none left out, be it across midnight."""
+    cells = [cell for cell in table.head(column) if is_number(cell)]
+    numbers = {int(cell) for cell in cells if cell.isdecimal() and len(cell) < 5}
+    breaks = sum(number + 1 not in numbers for number in numbers)
+    wraps = bool(numbers & {0, 1}) and max(numbers) in (23, 24)
+    return len(numbers) > 1 and all(map(str.isdecimal, cells)) and breaks <= 1 + wraps
+
+
+def _side(table: Table, spec: SeriesSpec, dates: list[int], clocks: list[int]) -> list[int]:
     if not dates:
         return []
     preferences: tuple[Callable[[int], object], ...] = (
         lambda n: len(set(table.head(n))) > 1 and has_clock(table, n),
         lambda n: mentions(table.names[n], f"{START_WORDS} mtu"),
         lambda n: any((parts := split(cell)) and parts.zone for cell in table.head(n)),
+        lambda n: spec.timezone and n in suiting_zone(table.names, dates, spec.timezone),
         lambda n: mentions(table.names[n], "utc gmt"),
         lambda n: not mentions(table.names[n], "created updated modified published issued exported"),
         lambda n: not table.has_header and n == dates[0],
@@ -179,8 +177,13 @@ def _side(table: Table, dates: list[int], clocks: list[int]) -> list[int]:
         table.fail(f"has several columns of times: {table.listed(dates)}. Name the start, as in {example}.")
     if has_clock(table, dates[0]):
         return dates
-    hours = [n for n, name in enumerate(table.names) if mentions(name, HOUR_WORDS) and is_counter(table, n)]
-    return dates + (clocks or hours)[:1]
+    hours = [n for n in _numbering(table, HOUR_WORDS) if is_counter(table, n)]
+    periods = [n for n in _numbering(table, _PERIOD_WORDS) if _is_unbroken(table, n) and _repeats(table, dates[0])]
+    return dates + (clocks or hours or periods)[:1]
+
+
+def _repeats(table: Table, column: int) -> bool:
+    return len(set(table.head(column))) < len(table.sample) - 1
 
 
 def _refuse_unread_times(table: Table, clocks: list[int]) -> None:

@@ -6,6 +6,8 @@ import numpy as np
 
 from energy_io.arrays import Floats
 from energy_io.cell_numbers import Numbers, is_missing
+from energy_io.column_units import settle_units, unit_columns
+from energy_io.meter_readings import ENERGY_KINDS, between_readings, check_running_total
 from energy_io.period_means import ValueColumn
 from energy_io.series_columns import (
     USUAL_UNITS,
@@ -13,7 +15,6 @@ from energy_io.series_columns import (
     find_times,
     find_values,
     fits,
-    stated_unit,
     zone_columns,
 )
 from energy_io.series_spec import FileSeries, Quantity, SeriesSpec
@@ -21,8 +22,7 @@ from energy_io.series_times import read_intervals
 from energy_io.table import Selection, Table
 from energy_io.table_file import read_table
 from energy_io.table_options import TableOptions
-from energy_io.units import Unit, parse_unit, unit_in_name
-from energy_io.words import mentions
+from energy_io.units import Unit, has_multiplier, parse_unit, unit_in_name
 from energy_io.zones import shown
 
 _MAX_LABEL_COLUMNS = 8
@@ -32,16 +32,24 @@ def read_series(spec: SeriesSpec, edges: Floats, zone: ZoneInfo, quantity: Quant
     """The time-weighted mean over each period. Raises InputError rather than guess or fill a gap."""
     options = TableOptions(spec.encoding, spec.separator, spec.decimal, spec.date_format, spec.sheet)
     table = read_table(spec.file, options, lambda sheet: _has_series(sheet, spec))
+    _check_choices(table, spec)
     times = find_times(table, spec)
     column = find_values(table, spec, quantity, times)
     selection = _select(table, spec, times, column)
     numbers = table.numbers(selection.lines, selection.cells[column])
-    unit = _unit(table, spec, quantity, column, numbers)
+    unit = _unit(table, spec, quantity, column, numbers, settle_units(table, selection, column, numbers))
     _check_one_series(table, selection, column, numbers.values, unit)
     values, is_energy = _converted(numbers, unit)
+    is_meter = (spec.energy or "").lower() == "meter"
+    if is_meter and not (is_energy.all() and (times.start or times.end)):
+        table.fail(f"{table.options.spell('energy', 'meter')} needs dates, and readings in a unit such as kWh.")
+    intervals = read_intervals(table, selection, times, spec, values, edges, zone) if times.start or times.end else None
+    if unit.dimension == "energy" and not spec.energy:
+        check_running_total(table, column, values[intervals.rows] if intervals else values)
+    if intervals and is_meter:
+        intervals, values = between_readings(table, selection.lines, intervals, values, edges)
     series = ValueColumn(table, selection, column, values, is_energy, edges, zone)
-    if times.start or times.end:
-        intervals = read_intervals(table, selection, times, spec, values, edges, zone)
+    if intervals:
         means = series.resampled(intervals)
         span = f"{shown(intervals.start_s[0], zone)} to {shown(intervals.end_s.max(), zone)}"
         timing = f"{intervals.description}, {len(intervals.rows)} rows from {span}"
@@ -49,6 +57,13 @@ def read_series(spec: SeriesSpec, edges: Floats, zone: ZoneInfo, quantity: Quant
         means, timing = series.one_row_per_period(times), f"one row per period, time zone {zone}"
     source = f"{table.place}, column {table.names[column]!r}, unit {spec.unit or unit.name}, {timing}"
     return FileSeries(means, source, tuple(table.warnings))
+
+
+def _check_choices(table: Table, spec: SeriesSpec) -> None:
+    for option, given, known in (("stamps", spec.stamps, ("start", "end")), ("energy", spec.energy, ENERGY_KINDS)):
+        if given and given.lower() not in known:
+            choices = " or ".join(table.options.spell(option, choice) for choice in known)
+            table.fail(f"{table.options.spell(option, given)} is not known. Set {choices}.")
 
 
 def _has_series(sheet: Table, spec: SeriesSpec) -> bool:
@@ -61,7 +76,7 @@ def _select(table: Table, spec: SeriesSpec, times: TimeColumns, column: int) -> 
     """The times and values, and a few other columns that may tell rows apart or mark a total."""
     is_plain = not (times.start or times.end)
     labels = [n for n, kind in enumerate(table.kinds) if kind == "text" or (is_plain and n != column)]
-    columns = [*times.used, *zone_columns(table), column, *labels[:_MAX_LABEL_COLUMNS]]
+    columns = [*times.used, *zone_columns(table), *unit_columns(table), column, *labels[:_MAX_LABEL_COLUMNS]]
     if not spec.where:
         return table.select(columns)
     name, equals, wanted = spec.where.partition("=")
@@ -78,11 +93,14 @@ def _select(table: Table, spec: SeriesSpec, times: TimeColumns, column: int) -> 
     return Selection([every.lines[row] for row in kept], cells, every.overfull)
 
 
-def _unit(table: Table, spec: SeriesSpec, quantity: Quantity, column: int, numbers: Numbers) -> Unit:
+def _unit(
+    table: Table, spec: SeriesSpec, quantity: Quantity, column: int, numbers: Numbers, stated: Unit | None
+) -> Unit:
     name = table.names[column]
     choices = " or ".join(table.options.spell("unit", usual) for usual in USUAL_UNITS[quantity])
-    stated = stated_unit(table, column) or next(iter(numbers.units.values()), None)
     unit = parse_unit(spec.unit) if spec.unit else stated
+    if not spec.unit and has_multiplier(name):
+        table.fail(f"the unit in {name!r} may carry a multiplier. Set one such as {choices}, and scale for the rest.")
     if unit is None:
         cause = f"the unit {spec.unit!r} is not known" if spec.unit else f"column {name!r} names no unit"
         table.fail(f"{cause}. Set one such as {choices}.")
@@ -95,15 +113,12 @@ def _unit(table: Table, spec: SeriesSpec, quantity: Quantity, column: int, numbe
 
 
 def _check_one_series(table: Table, selection: Selection, column: int, values: Floats, unit: Unit) -> None:
-    name, cells, known = table.names[column], selection.cells[column], np.flatnonzero(~np.isnan(values))
+    cells, known = selection.cells[column], np.flatnonzero(~np.isnan(values))
     for row in np.flatnonzero(np.isnan(values[: known.max(initial=0)])).tolist():
         is_heading = not is_missing(cells[row]) and not any(map(str.isdigit, cells[row]))
         if is_heading and unit_in_name(cells[row]) not in (None, unit):
             problem = f"a second table begins, with {cells[row][:60]!r}. Keep one table in the file."
             table.fail(problem, selection.lines[row])
-    only_rises = len(known) > 2 and (np.diff(values[known]) >= 0).all()
-    if unit.dimension == "energy" and only_rises and mentions(name, "reading cumul* kumul* zahlerstand register"):
-        table.warnings.append(f"{table.place}: {name!r} looks like a running total, but is read as energy per row.")
 
 
 def _converted(numbers: Numbers, unit: Unit) -> tuple[Floats, np.ndarray]:

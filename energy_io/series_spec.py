@@ -18,6 +18,8 @@ class SeriesSpec:
     unit: str | None = None
     timezone: str | None = None
     time_column: str | None = None
+    stamps: str | None = None
+    energy: str | None = None
     date_format: str | None = None
     row_length: str | None = None
     where: str | None = None

@@ -1,27 +1,27 @@
 """The interval that each row of a series stands for, through clock changes and in any row order."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 
 import numpy as np
 
 from energy_io.arrays import Floats, Indices
-from energy_io.cell_dates import DAY_S, HOUR_STAMP, split, split_range
+from energy_io.cell_dates import DAY_S, HOUR_STAMP
 from energy_io.cell_numbers import is_missing
 from energy_io.clock_changes import ClockChanges
-from energy_io.date_columns import Stamps, joined, read_stamps
+from energy_io.date_columns import Stamps, read_stamps
+from energy_io.numbered_periods import period_starts
 from energy_io.row_lengths import row_lengths
+from energy_io.series_cells import is_numbered, runs_to_24, time_cells
 from energy_io.series_columns import TimeColumns, zone_columns
 from energy_io.series_spec import SeriesSpec
+from energy_io.stated_zones import clear_zone, zone_in_headings, zone_in_notes
 from energy_io.table import Selection, Table
-from energy_io.table_options import SAMPLE_ROWS
-from energy_io.words import mentions
-from energy_io.zones import fixed_offset_s, named_zone, zone_in_heading, zone_in_notes
+from energy_io.words import START_WORDS, mentions
+from energy_io.zones import differ, fixed_offset_s, named_zone
 
 _LENGTH = re.compile(r"(\d{1,6}(?:\.\d+)?) ?(s|min|minutes?|h|hours?|d|days?)")
-_TIGHT_RANGE = re.compile(r"(?<= )(\d\d?:\d\d(?::00)?)-(\d\d?:\d\d(?::00)?)$")
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": DAY_S}
 
 
@@ -36,6 +36,8 @@ class Intervals:
     undated: Indices
     """Rows with a number but no readable time."""
     description: str
+    has_ends: bool = False
+    """Whether the file gives each row's end."""
 
 
 def read_intervals(
@@ -48,8 +50,8 @@ def read_intervals(
     home: tzinfo,
 ) -> Intervals:
     columns = times.start or times.end
-    marks, ends = _cells(table, selection, times)
-    zone = _zone(table, spec, columns, marks, home)
+    marks, ends = time_cells(table, selection, times)
+    zone, doubt = _zone(table, spec, columns, marks, home)
     # The ENTSO-E platform writes the day first, whichever mark it puts between.
     usual_order = "day-first" if mentions(table.names[columns[0]], "mtu") else None
     stamps, *stated_ends = read_stamps(
@@ -66,8 +68,16 @@ def read_intervals(
             f"Give the format, as in {table.options.spell('date_format', '%d.%m.%Y %H:%M')}.",
             selection.lines[0],
         )
-    if not spec.timezone and not zone_in_heading(table.names[columns[-1]]):
+    step_s, by_end = None, False
+    if is_numbered(table, columns):
+        numbers = selection.cells[columns[1]]
+        stamps, step_s = period_starts(table, columns[1], numbers, stamps, zone, times.side, _given_length_s(spec))
+        marks = [f"{mark.removesuffix(' 00:00')} {number}" for mark, number in zip(marks, numbers, strict=True)]
+    elif not stated_ends and (by_end := _marks_ends(table, times, marks)):
+        _move_closing_midnights(stamps.wall_s)
+    if not spec.timezone and not any(clear_zone(table.names[n]) for n in columns):
         _add_offsets(table, selection, [stamps, *stated_ends])
+    _check_zone(table, columns, stamps, zone, doubt)
     clock = ClockChanges(table, selection.lines, marks, values, edges, zone)
     instants = clock.resolve(stamps)
     dated = np.flatnonzero(~np.isnan(instants))
@@ -75,79 +85,71 @@ def read_intervals(
         table.fail(f"has no time that exists in {zone}. Set {table.options.spell('timezone', 'UTC')}.")
     rows = dated[np.argsort(instants[dated], kind="stable")]
     marked = instants[rows]
-    lengths = np.full(len(rows), np.nan)
+    lengths = np.full(len(rows), step_s or np.nan)
     if stated_ends and not spec.row_length:
         lengths = _stated_lengths(stamps, stated_ends[0], instants, zone)[rows]
     if np.isnan(lengths).any():
-        inferred = _lengths(table, spec, marked if times.start else -marked, edges)
+        inferred = _lengths(table, spec, -marked if by_end else marked, edges)
         lengths = np.where(np.isnan(lengths), inferred, lengths)
-    starts = marked if times.start else marked - lengths
+    starts = marked - lengths if by_end else marked
     has_offsets = not np.isnan(stamps.offset_s[rows]).any()
+    kind = f"periods of {step_s / 60:g} min" if step_s else "interval ends" if by_end else "times"
     description = (
-        f"{'times' if times.start else 'interval ends'} from {table.listed(columns)}, "
-        f"time zone {'as in each row' if has_offsets else zone}"
+        f"{kind} from {table.listed(columns)}, time zone {'as in each row' if has_offsets and not step_s else zone}"
     )
     undated = np.flatnonzero(np.isnan(stamps.wall_s) & ~np.isnan(values))
-    return Intervals(rows, starts, starts + lengths, undated, description)
+    return Intervals(rows, starts, starts + lengths, undated, description, by_end or bool(stated_ends))
 
 
-def _cells(table: Table, selection: Selection, times: TimeColumns) -> tuple[list[str], list[str]]:
-    """The text that marks each row, and that of its end where the file gives both."""
-    columns = times.start or times.end
-    last = selection.cells[columns[-1]]
-    if len(columns) == 2 and table.kinds[columns[1]] == "number":
-        last = _hours_as_clocks(table, columns[1], last)
-    if _has_tight_ranges(last[:SAMPLE_ROWS]):
-        last = [_TIGHT_RANGE.sub(r"\1 - \2", cell) for cell in last]
-    marks, ends = last, [""] * len(last)
-    if any(split_range(cell)[1] for cell in last[:SAMPLE_ROWS]):
-        marks, ends = (list(side) for side in zip(*map(split_range, last), strict=True))
-    if len(columns) == 2:
-        marks = list(map(joined, selection.cells[columns[0]], marks))
-    if times.start and times.end:
-        ends = selection.cells[times.end[-1]]
-        if len(times.end) == 2:
-            ends = list(map(joined, selection.cells[times.end[0]], ends))
-    elif (first := split(next(filter(None, ends), ""))) and not first.day:
-        ends = list(map(joined, marks, ends))
-    return marks, ends
+def _marks_ends(table: Table, times: TimeColumns, marks: list[str]) -> bool:
+    if times.side or not runs_to_24(marks):
+        return times.side == "end"
+    if mentions(table.names[times.start[-1]], START_WORDS):
+        choices = " or ".join(table.options.spell("stamps", side) for side in ("start", "end"))
+        table.fail(f"{table.listed(times.start)} is named as a start, but has 24:00 and no 00:00. Set {choices}.")
+    return True
 
 
-def _has_tight_ranges(cells: list[str]) -> bool:
-    """In `10:00-11:00` the tail could be an offset. It is an end if it is where another row starts."""
-    pairs = {match.groups() for cell in cells if (match := _TIGHT_RANGE.search(cell))}
-    ends = {end for _, end in pairs}
-    return len(ends) > 2 or (len(ends) == len(pairs) == 2 and any(start in ends for start, _ in pairs))
+def _move_closing_midnights(wall_s: Floats) -> None:
+    """Some exports end a day with 23:45 and then 00:00 under the same date."""
+    steps = np.diff(wall_s)
+    is_closing = (wall_s[2:] % DAY_S == 0) & (steps[:-1] > 0) & (steps[:-1] - steps[1:] == DAY_S)
+    wall_s[2:][is_closing] += DAY_S
 
 
-def _hours_as_clocks(table: Table, column: int, cells: list[str]) -> list[str]:
-    hours = [int(cell) if cell.isdecimal() and len(cell) < 5 else None for cell in cells]
-    if (0 in hours) == (24 in hours) or any(hour and hour > 24 for hour in hours):
-        table.fail(
-            f"{table.names[column]!r} runs neither from 0 to 23 nor from 1 to 24, so its hours are unclear. "
-            "Write them as times, such as 13:00."
-        )
-    first = 1 if 24 in hours else 0
-    return ["" if hour is None else f"{hour - first:02}:00" for hour in hours]
-
-
-def _zone(table: Table, spec: SeriesSpec, columns: list[int], marks: list[str], home: tzinfo) -> tzinfo:
-    named = spec.timezone
-    if not named and HOUR_STAMP.fullmatch(marks[0]):
-        return UTC
-    if not named and (zone := zone_in_heading(" ".join(table.names[column] for column in columns))):
-        return zone
-    if not named and (stated := zone_columns(table)):
-        labels = Counter(cell for cell in table.head(stated[0]) if not is_missing(cell))
-        regions = [label for label, _ in labels.most_common() if fixed_offset_s(label) is None]
-        if len(regions) > 1:
-            option = table.options.spell("timezone", regions[0])
-            table.fail(f"{table.names[stated[0]]!r} names several time zones. Choose one, as in {option}.")
-        named = regions[0] if regions else None
+def _zone(table: Table, spec: SeriesSpec, columns: list[int], marks: list[str], home: tzinfo) -> tuple[tzinfo, str]:
+    """The zone of times without an offset, and why it is unknown if the file's statement is unclear."""
+    if spec.timezone:
+        try:
+            return named_zone(spec.timezone), ""
+        except ValueError as error:
+            table.fail(f"{error} Set {table.options.spell('timezone', 'ZONE')}.")
+    if HOUR_STAMP.fullmatch(marks[0]):
+        return UTC, ""
+    names = [table.names[column] for column in columns]
     try:
-        return named_zone(named) if named else zone_in_notes(table.notes) or home
+        return zone_in_headings(names) or _zone_in_column(table) or zone_in_notes(table.notes, names[-1]) or home, ""
     except ValueError as error:
-        table.fail(f"{error} Set {table.options.spell('timezone', 'ZONE')}.")
+        return home, str(error)
+
+
+def _zone_in_column(table: Table) -> tzinfo | None:
+    for column in zone_columns(table)[:1]:
+        regions = {cell for cell in table.head(column) if not is_missing(cell) and fixed_offset_s(cell) is None}
+        if len(regions) > 1:
+            raise ValueError(f"{table.names[column]!r} names several time zones.")
+        if regions:
+            return named_zone(regions.pop())
+    return None
+
+
+def _check_zone(table: Table, columns: list[int], stamps: Stamps, zone: tzinfo, doubt: str) -> None:
+    local = stamps.wall_s[np.isnan(stamps.offset_s) & ~np.isnan(stamps.wall_s)]
+    if doubt and len(local):
+        table.fail(f"{doubt} Name the zone, as in {table.options.spell('timezone', 'America/Chicago')}.")
+    for name in (table.names[column] for column in columns):
+        if (own := clear_zone(name)) and own != zone and differ(local, own, zone):
+            table.warnings.append(f"{table.place}: gives {name!r} in {own}, but timezone says {zone}.")
 
 
 def _add_offsets(table: Table, selection: Selection, sides: list[Stamps]) -> None:
@@ -172,6 +174,11 @@ def _stated_lengths(starts: Stamps, ends: Stamps, start_s: Floats, zone: tzinfo)
     return np.where(lengths > 0, lengths, np.nan)
 
 
+def _given_length_s(spec: SeriesSpec) -> float | None:
+    match = _LENGTH.fullmatch((spec.row_length or "").lower().strip())
+    return float(match[1]) * _SECONDS[match[2][0]] if match else None
+
+
 def _lengths(table: Table, spec: SeriesSpec, marks: Floats, edges: Floats) -> Floats:
     """For rows marked by their ends, `marks` is negated, so that the neighbour is the row before."""
     distinct, index = np.unique(marks, return_inverse=True)
@@ -179,8 +186,8 @@ def _lengths(table: Table, spec: SeriesSpec, marks: Floats, edges: Floats) -> Fl
     if given == "until next":
         horizon_end = edges[-1] if abs(edges[-1] - distinct[-1]) < abs(edges[0] + distinct[-1]) else -edges[0]
         return np.diff(distinct, append=max(horizon_end, distinct[-1] + 1))[index]
-    if (match := _LENGTH.fullmatch(given)) and float(match[1]):
-        return np.full(len(marks), float(match[1]) * _SECONDS[match[2][0]])
+    if length_s := _given_length_s(spec):
+        return np.full(len(marks), length_s)
     if not given and len(edges) == 2 and distinct.tolist() == [edges[0]]:
         return np.full(len(marks), edges[1] - edges[0])
     if given or len(distinct) < 2:

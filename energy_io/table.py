@@ -1,7 +1,7 @@
 """A table that was found in a file: its columns by name, and their cells."""
 
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -12,11 +12,12 @@ from typing import NoReturn
 from energy_io.cell_numbers import Numbers, marks_proved, read_numbers
 from energy_io.delimited import BrokenRow
 from energy_io.errors import InputError
-from energy_io.layout import VALUES, Kind, kind_of
+from energy_io.layout import VALUES, Kind, has_values, kind_of
 from energy_io.table_options import MAX_ROWS, Row, TableOptions
 from energy_io.words import plain, squeezed
 
 _DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
+_FOOTNOTE_ROWS = 20
 OVERFULL = "has more cells than the header has names, so its columns cannot be told apart"
 
 
@@ -110,6 +111,7 @@ class Table:
         """One pass over the file. A header that is repeated, as in files joined together, is left out."""
         selection = Selection([], {column: [] for column in columns}, set())
         first_line, width = self.sample[0][0], len(self.names)
+        last_rows: deque[list[str]] = deque(maxlen=_FOOTNOTE_ROWS)
         try:
             for line, cells in self.rows():
                 if line < first_line or cells == self.names:
@@ -117,12 +119,16 @@ class Table:
                 if len(selection.lines) == MAX_ROWS:
                     self.fail(f"has more than {MAX_ROWS:,} rows. Export a shorter range.")
                 selection.lines.append(line)
+                last_rows.append(cells)
                 if len(cells) > width and self.separator and any(cells[width:]):
                     selection.overfull.add(line)
                 for column, kept in selection.cells.items():
                     kept.append(cells[column] if column < len(cells) else "")
         except BrokenRow as error:
             self.fail(str(error), error.line)
+        if self.sheet:
+            # A sheet cannot be read from its end, so its footnotes turn up only here.
+            self.notes += [" ".join(cells) for cells in last_rows if not has_values(cells)]
         return selection
 
     def numbers(self, lines: list[int], cells: list[str]) -> Numbers:

@@ -10,7 +10,7 @@ from energy_io.decoding import decode, read_bytes
 from energy_io.delimited import BrokenRow, cleaned, delimited_rows, find_separator
 from energy_io.errors import InputError
 from energy_io.json_records import is_json, json_cell, json_records
-from energy_io.layout import VALUES, find_layout
+from energy_io.layout import VALUES, find_layout, has_values, title_notes
 from energy_io.table import Table
 from energy_io.table_options import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, SAMPLE_ROWS, Row, TableOptions
 from energy_io.words import squeezed
@@ -64,8 +64,19 @@ def _from_delimited(path: Path, text: str, options: TableOptions) -> Table:
     content = cleaned(text)
     separator = find_separator(content, options)
     table = _laid_out(path, options, partial(delimited_rows, content, separator), separator)
-    table.notes += [line for line in text[-_LEGEND_BYTES:].splitlines() if line.lstrip('"#*( ')[:1].isalpha()]
+    table.notes += _footnotes(text[-_LEGEND_BYTES:].splitlines(), table)
     return table
+
+
+def _footnotes(lines: list[str], table: Table) -> list[str]:
+    """Without the header and the data, in which a zone or a unit holds for one column only."""
+    notes, is_below_data, header = [], False, squeezed("".join(table.names))
+    for line in lines:
+        if has_values(cell.strip('" ') for cell in (line.split(table.separator) if table.separator else [line])):
+            is_below_data = True
+        elif is_below_data and line.lstrip('"#*( ')[:1].isalpha() and squeezed(line) != header:
+            notes.append(line)
+    return notes
 
 
 def _from_json(path: Path, text: str, options: TableOptions) -> Table:
@@ -132,7 +143,7 @@ def _laid_out(
         sample,
         rows,
         has_header=bool(layout.names),
-        notes=[" ".join(cells) for _, cells in top[: max(layout.first - bool(layout.names), 0)]],
+        notes=title_notes([cells for _, cells in top[: max(layout.first - bool(layout.names), 0)]]),
         separator=separator,
         sheet=sheet,
         row_word="row" if sheet else "line",

@@ -5,7 +5,10 @@ import unicodedata
 from itertools import pairwise
 
 START_WORDS = "start* begin* beginn* from von anfang* debut inicio inizio fra van"
-END_WORDS = "end ends ended ending ende enddat* endtime* endzeit* stop* finish* until to bis fin fine slut* til eind*"
+END_WORDS = (
+    "end ends ended ending hourending intervalending periodending ende intervallende periodenende zeitraumende "
+    "messende intervalend periodend enddat* endtime* endzeit* stop* finish* until to bis fin fine slut* til eind*"
+)
 ZONE_WORDS = "timezone zeitzone tz utcoffset"
 TIME_WORDS = "time* *time date* *date datum zeit* *zeit mtu tid* fecha heure horodat* epoch unix* ts"
 _RUN_TOGETHER = re.compile(r"(?i:[km]wh|(?<=energy)wh\b|kw\b|\butc|utc\b)|G?Wh(?![a-z])|(?<![A-Z])[kM]W(?![a-z])")

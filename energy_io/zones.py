@@ -1,8 +1,7 @@
 """Time zones as files name them, and wall-clock times as instants."""
 
 import re
-from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 from energy_io.arrays import Floats
 from energy_io.cell_dates import DAY_S, EPOCH
 from energy_io.typed_times import time_zone
-from energy_io.words import words
 
 # CST and IST are left out: each names several zones.
 _HOURS = {
@@ -18,9 +16,7 @@ _HOURS = {
     **{"MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12},
     **{"NZDT": 13, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "HST": -10},
 }
-_REGIONS = {"cet": "CET", "cest": "CET", "mez": "CET", "mesz": "CET", "eet": "EET", "wet": "WET", "bst": "GB"}
-_ZONE_NOTE = re.compile(r"(?:time ?zone|zeitzone|\btime(?:stamp)?s? (?:are )?in)\W+([^,;]+)", re.I)
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?(\d\d))?", re.I)
+_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+−–]) ?(\d\d?)(?::?([0-5]\d))?", re.I)
 
 
 @lru_cache(maxsize=256)
@@ -28,7 +24,7 @@ def fixed_offset_s(label: str) -> float | None:
     """What `+02:00`, `UTC-7` or `CEST` adds to UTC."""
     if match := _OFFSET.fullmatch(label):
         seconds = 3600 * int(match[2]) + 60 * int(match[3] or 0)
-        return None if seconds > 14 * 3600 else -seconds if match[1] == "-" else seconds
+        return None if seconds > 14 * 3600 else seconds if match[1] == "+" else -seconds
     return 3600 * _HOURS[label.upper()] if label.upper() in _HOURS else None
 
 
@@ -41,30 +37,9 @@ def named_zone(name: str) -> tzinfo:
     return time_zone(name) if offset_s is None else timezone(timedelta(seconds=offset_s))
 
 
-def zone_in_heading(heading: str) -> tzinfo | None:
-    """The zone in `MTU (CET/CEST)`, `utc_timestamp`, `Date (GMT+1)` or `Time (Europe/Oslo)`."""
-    named = re.search(
-        r"(?:UTC|GMT) ?[-+]\d\d?(?::?\d\d)?|\b(?:Africa|America|Asia|Australia|Europe|Pacific)/\w+",
-        heading,
-        re.I,
-    )
-    if named:
-        try:
-            return named_zone(named[0])
-        except ValueError:
-            return None
-    found = words(heading)
-    for word in found:
-        if word in _REGIONS:
-            return time_zone(_REGIONS[word])
-    return UTC if "utc" in found or "gmt" in found else None
-
-
-def zone_in_notes(notes: Iterable[str]) -> tzinfo | None:
-    """The zone in a line such as `Time zone: UTC` or `All times in CET`."""
-    labelled = (_ZONE_NOTE.search(note) for note in notes)
-    zones = {zone_in_heading(match[1]) for match in labelled if match} - {None}
-    return zones.pop() if len(zones) == 1 else None
+def differ(wall_s: Floats, one: tzinfo, other: tzinfo) -> bool:
+    """Whether the choice between two zones changes any of these wall-clock times."""
+    return not np.array_equal(instants(wall_s, one)[0], instants(wall_s, other)[0], equal_nan=True)
 
 
 def instants(wall_s: Floats, zone: tzinfo) -> tuple[Floats, Floats]:

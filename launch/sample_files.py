@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from energy_io.writing import write_whole
+from launch.scenario_files import OPERATOR_FILE
 
 _NOON = datetime(2026, 6, 15, 12)
 _MIDNIGHT = _NOON.replace(hour=0)
@@ -36,7 +37,7 @@ def write_sample_files(folder: Path, agents: int, seed: int) -> None:
     write_whole(folder / "sessions.csv", _log(agents, random).encode("utf-8-sig"))
     write_whole(folder / "prices.csv", _prices(random))
     write_whole(folder / "pv.csv", _pv_forecast(2.5 * agents, random))
-    write_whole(folder / "operator.toml", _OPERATOR.format(start=_NOON.isoformat(), limit_kw=limit_kw))
+    write_whole(folder / OPERATOR_FILE, _OPERATOR.format(start=_NOON.isoformat(), limit_kw=limit_kw))
 
 
 def _log(agents: int, random: np.random.Generator) -> str:

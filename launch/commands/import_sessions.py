@@ -59,7 +59,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--sheet", "NAME", "the workbook's sheet"),
     ):
         spelling.add_argument(flag, metavar=metavar, help=meaning)
-    spelling.add_argument("--ignore-offsets", action="store_true", help="read times as local despite their offsets")
+    spelling.add_argument(
+        "--ignore-offsets", action="store_true", help="read times as local despite their offsets or headings"
+    )
 
 
 def main(arguments: argparse.Namespace) -> int:

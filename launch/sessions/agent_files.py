@@ -13,8 +13,7 @@ from energy_io.writing import write_whole
 from launch.sessions.log import Session
 from launch.sessions.names import file_names, folded
 from protocol.horizon import Horizon
-
-MAX_AGENTS = 100_000
+from protocol.terms import MAX_AGENTS
 
 
 def agents_of(sessions: Sequence[Session], per_user: bool) -> dict[str, list[Session]]:

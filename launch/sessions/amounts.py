@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from energy_io.arrays import Floats
-from energy_io.series_columns import stated_unit
+from energy_io.column_units import settle_units
 from energy_io.table import Selection, Table
-from energy_io.units import Unit, parse_unit
+from energy_io.units import Unit, has_multiplier, measures_something_else, parse_unit
 
 # No car takes 400 kWh or kW in a typical session, and none as little as 1 kWh or kW, so size tells the unit.
 _MOST_IN_KILO = 400
@@ -32,12 +32,14 @@ def read_power(table: Table, selection: Selection, column: int, unit: str | None
 
 def _read(table: Table, selection: Selection, columns: list[int], given: str | None, dimension: str) -> Amounts:
     read = [table.numbers(selection.lines, selection.cells[column]) for column in columns]
+    stated = [settle_units(table, selection, column, numbers) for column, numbers in zip(columns, read, strict=True)]
     own_units = [unit for numbers in read for unit in numbers.units.values()]
-    unit = parse_unit(given) if given else stated_unit(table, columns[-1]) or next(iter(own_units), None)
-    if unit is None and not given:
+    unit, name = parse_unit(given) if given else stated[-1] or stated[0], table.names[columns[-1]]
+    # Size can tell kWh from Wh, but not from a unit of another kind.
+    if unit is None and not (given or has_multiplier(name) or measures_something_else(name)):
         unit = _unit_by_size(table, columns[-1], _difference([numbers.values for numbers in read]), dimension)
     if unit is None or any(found.dimension != dimension for found in (unit, *own_units)):
-        table.fail(f"{table.names[columns[-1]]!r} is not in a unit of {dimension}. Set {_choices(table, dimension)}.")
+        table.fail(f"{name!r} is not in a known unit of {dimension}. Set {_choices(table, dimension)}.")
     converted = [numbers.values * unit.factor for numbers in read]
     for numbers, values in zip(read, converted, strict=True):
         for row, own in numbers.units.items():

@@ -8,6 +8,7 @@ from typing import NoReturn
 from energy_io.fields import Fields
 from energy_io.toml_file import read_toml
 from energy_io.zones import shown
+from launch.scenario_files import AGENTS_FOLDER, OPERATOR_FILE
 from launch.sessions.agent_files import agents_of, write_agents
 from launch.sessions.fitting import SHARE_SERVED, fit, likely_rating_kw
 from launch.sessions.log import Log, Remark, read_log
@@ -61,7 +62,7 @@ class ImportReport:
 
 
 def import_sessions(request: ImportRequest) -> ImportReport:
-    horizon = _horizon(request.scenario / "operator.toml")
+    horizon = _horizon(request.scenario / OPERATOR_FILE)
     log = read_log(request, horizon.zone)
     if not log.sessions:
         log.table.fail(f"has no usable session.{_first_reasons(log, log.skipped)}")
@@ -71,7 +72,7 @@ def import_sessions(request: ImportRequest) -> ImportReport:
         _refuse_empty_horizon(log, horizon, request, fitted.skipped)
     _note_power(log, request, default_kw, {session.line for session in fitted.sessions})
     agents = agents_of(fitted.sessions, request.per_user)
-    folder = request.scenario / "agents"
+    folder = request.scenario / AGENTS_FOLDER
     others = write_agents(folder, agents, horizon, request.overwrite)
     if others:
         log.table.warnings.append(f"{folder}: also holds {_counted(others, 'other agent')}, which a run includes.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 
 from energy_io.cell_numbers import is_missing
+from energy_io.column_units import unit_columns
 from energy_io.table import OVERFULL, Selection, Table
 from energy_io.table_file import read_table
 from energy_io.words import is_total
@@ -48,7 +49,7 @@ def read_log(request: ImportRequest, home: tzinfo) -> Log:
     """Times without an offset are in `home`, unless the request or the log names another zone."""
     table = read_table(request.log, request.table, lambda sheet: is_log(sheet, request))
     columns = find_columns(table, request)
-    selection = table.select({0, *columns.used})
+    selection = table.select({0, *columns.used, *unit_columns(table)})
     stays = read_stays(table, selection, columns, request, home)
     energy = read_energy(table, selection, columns.energy, request.energy_unit)
     power = None if columns.power is None else read_power(table, selection, columns.power, request.power_unit)

@@ -11,11 +11,11 @@ from energy_io.arrays import Floats
 from energy_io.cell_dates import DAY_S, split
 from energy_io.cell_numbers import is_missing
 from energy_io.date_columns import Stamps, joined, read_stamps
-from energy_io.errors import InputError
 from energy_io.table import Selection, Table
 from energy_io.words import mentions
-from energy_io.zones import named_zone, zone_in_heading, zone_in_notes
+from energy_io.zones import named_zone
 from launch.sessions.columns import LogColumns
+from launch.sessions.log_zones import check_zone, side_zones
 from launch.sessions.request import ImportRequest
 
 _DURATION = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?")
@@ -37,8 +37,8 @@ class Stays:
 def read_stays(table: Table, selection: Selection, columns: LogColumns, request: ImportRequest, home: tzinfo) -> Stays:
     sides = [side for side in (columns.arrival, columns.departure) if side]
     texts = [_texts(selection, side) for side in sides]
-    default, origin = _default_zone(table, columns, request, home)
-    stamps = read_stamps(table, selection.lines, texts, default)
+    chosen = side_zones(table, columns, request, home)
+    stamps = read_stamps(table, selection.lines, texts, chosen[0].zone)
     if len(columns.departure) == 2 and columns.departure[0] == columns.arrival[0]:
         # With one date for both times, a departure earlier in the day is on the next.
         stamps[1].wall_s[stamps[1].wall_s < stamps[0].wall_s] += DAY_S
@@ -47,9 +47,8 @@ def read_stays(table: Table, selection: Selection, columns: LogColumns, request:
     for index, (role, side, cells) in enumerate(zip(("start", "end"), stamps, texts, strict=False)):
         if request.ignore_offsets:
             side.offset_s[:] = np.nan
-        heading = None if request.timezone else zone_in_heading(table.names[sides[index][-1]])
-        column = None if request.timezone or heading or not columns.zones else columns.zones[-index]
-        zones.append(_row_zones(table, selection, column, heading or default, side))
+        check_zone(table, sides[index], chosen[index], side)
+        zones.append(_row_zones(table, selection, chosen[index].column, chosen[index].zone, side))
         moments.append(_instants(side, zones[-1], cells, role, problems))
     if columns.duration is not None:
         moments.append(moments[0] + _durations(table, selection, columns.duration, problems))
@@ -62,6 +61,7 @@ def read_stays(table: Table, selection: Selection, columns: LogColumns, request:
     names = [" + ".join(repr(table.names[column]) for column in side) for side in sides]
     if columns.duration is not None:
         names.append(f"the arrival plus {table.names[columns.duration]!r}")
+    origin = "; for the departure ".join(dict.fromkeys(choice.origin for choice in chosen))
     choices = {"arrival": names[0], "departure": names[1], "time zone": _zone_choice(stamps[0], origin)}
     return Stays(arrival_s, departure_s, zones[0], problems, undated, choices)
 
@@ -69,22 +69,6 @@ def read_stays(table: Table, selection: Selection, columns: LogColumns, request:
 def _texts(selection: Selection, side: list[int]) -> list[str]:
     columns = [["" if is_missing(cell) else cell for cell in selection.cells[column]] for column in side]
     return list(map(joined, *columns)) if len(side) == 2 else columns[0]
-
-
-def _default_zone(table: Table, columns: LogColumns, request: ImportRequest, home: tzinfo) -> tuple[tzinfo, str]:
-    if request.timezone:
-        try:
-            zone = named_zone(request.timezone)
-        except ValueError as error:
-            raise InputError(f"--timezone: {error}") from None
-        return zone, f"{zone}, from --timezone"
-    if named := zone_in_heading(table.names[columns.arrival[-1]]):
-        return named, f"{named}, from the column's name"
-    if columns.zones:
-        return home, f"as in {table.listed(columns.zones)}"
-    if named := zone_in_notes(table.notes):
-        return named, f"{named}, from a note in the file"
-    return home, f"{home}, the horizon's (set --timezone if the log has another)"
 
 
 def _zone_choice(arrivals: Stamps, origin: str) -> str:

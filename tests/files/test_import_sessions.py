@@ -144,7 +144,79 @@ def test_wrong_offsets_can_be_ignored(site):
 
 
 def test_two_candidates_are_not_guessed_between(site):
-    assert "--energy" in site.refusal(rows(HEADER + ",solar_energy_kwh", GOOD + ",3"))
+    assert "--energy" in site.refusal(rows(HEADER + ",billed_energy_kwh", GOOD + ",3"))
+
+
+@pytest.mark.parametrize(
+    "name, decoy",
+    [
+        ("kWh", "Solar energy (kWh)"),
+        ("Energy (kWh)", "Solar charged (kWh)"),
+        ("Session energy (kWh)", "Total energy (kWh)"),
+        ("Energy", "Lifetime total energy (kWh)"),
+        ("Energy", "Energy (%)"),
+    ],
+)
+def test_shares_and_running_totals_are_not_the_energy(site, name, decoy):
+    site.report(rows(f"arrival,departure,{name},{decoy}", GOOD + ",3"))
+    assert site.stays() == [STAY]
+
+
+@pytest.mark.parametrize(
+    "names, flags, advice",
+    [
+        ("Energy,Total energy (kWh)", [], "could be any of"),
+        ("Energy (%),Solar energy (kWh)", [], "--energy COLUMN"),
+        ("Energy (1000 Wh),Port", [], "--energy-unit"),
+        ("kWh,Max power (A)", ["--power", "Max power"], "--power-unit"),
+    ],
+)
+def test_doubtful_amounts_are_asked_about(site, names, flags, advice):
+    assert advice in site.refusal(rows(f"arrival,departure,{names}", GOOD + ",32"), *flags)
+
+
+@pytest.mark.parametrize("decoy", ["Site max power (kW)", "Max power (A)"])
+def test_only_the_chargers_power_is_taken(site, decoy):
+    site.report(rows(f"{HEADER},Charger power (kW),{decoy}", GOOD + ",11,32"))
+    assert site.cars()[0]["max_kw"] == 11
+    assert "assumed" in site.report(rows(f"{HEADER},{decoy}", GOOD + ",32"), "--overwrite")["choices"]["power"]
+
+
+@pytest.mark.parametrize("local", [" (local)", ""])
+@pytest.mark.parametrize("flags", [[], ["--timezone", "Europe/Berlin"], ["--timezone", "UTC"], ["--departure", "4"]])
+def test_utc_and_local_columns_give_the_same_stay(site, local, flags):
+    header = f"Start (UTC),End (UTC),Start{local},End{local},kWh"
+    site.report(rows(header, "2026-06-15 16:00,2026-06-16 04:30," + GOOD), *flags)
+    assert site.stays() == [STAY]
+
+
+def test_a_headings_zone_is_overruled_only_on_request(site):
+    log = rows("Start (UTC),End (UTC),kWh", GOOD)
+    assert "--ignore-offsets" in site.refusal(log, "--timezone", "Europe/Berlin")
+    site.report(log, "--timezone", "Europe/Berlin", "--ignore-offsets")
+    assert site.stays() == [STAY]
+
+
+def test_a_zone_is_lent_to_the_other_time_with_a_warning(site):
+    report = site.report(rows("Start,End (PDT),kWh", "2026-06-15 09:00,2026-06-15 21:30,12.5"))
+    assert site.stays() == [STAY] and "like the other time" in report["warnings"][0]
+    site.report(
+        rows("Start,End (PDT),kWh", "2026-06-15 18:00,2026-06-15 21:30,12.5"), "--timezone", "CET", "--overwrite"
+    )
+    assert site.stays() == [STAY]
+
+
+def test_an_unclear_zone_needs_the_flag(site):
+    log = rows("Start (CST),End (CST),kWh", "2026-06-15 11:00,2026-06-15 23:30,12.5")
+    assert "--timezone" in site.refusal(log)
+    site.report(log, "--timezone", "America/Chicago")
+    assert site.stays() == [STAY]
+
+
+def test_identical_rows_are_repeats_only_with_a_session_id(site):
+    assert site.report(rows(HEADER, GOOD, GOOD))["sessions"] == 2
+    report = site.report(rows(HEADER + ",Session ID", GOOD + ",7", GOOD + ",7"))
+    assert report["skipped"] == [{"line": 3, "reason": "repeats line 2"}]
 
 
 def test_faulty_sessions_are_listed_and_the_rest_is_imported(site):

@@ -158,11 +158,11 @@ def test_resampling_keeps_the_energy(read):
 
 
 def test_the_step_may_change_within_a_file(read):
-    clocks = ["12:00", "13:00", "14:00", "14:15", "14:30", "14:45"]
+    clocks = [*(f"{hour:02}:00" for hour in range(15)), "14:15", "14:30", "14:45"]
     lines = [f"2026-06-15 {clock},{n}" for n, clock in enumerate(clocks)]
-    assert read(rows("time,kW", *lines)) == [0, 1, 3.5]
+    assert read(rows("time,kW", *lines)) == [12, 13, 15.5]
     with pytest.raises(InputError, match="T14:15"):
-        read(rows("time,kW", *lines[:3], *lines[4:]))
+        read(rows("time,kW", *lines[:15], *lines[16:]))
 
 
 @pytest.mark.parametrize("cell", ["", "-", "n/e", "NaN", "#N/A", None])
