@@ -26,6 +26,7 @@ from energy_io.units import Unit, has_multiplier, parse_unit, unit_in_name
 from energy_io.zones import shown
 
 _MAX_LABEL_COLUMNS = 8
+_PLACEHOLDERS = (-999, -999.9, -9999, -99999)
 
 
 def read_series(spec: SeriesSpec, edges: Floats, zone: ZoneInfo, quantity: Quantity) -> FileSeries:
@@ -39,6 +40,9 @@ def read_series(spec: SeriesSpec, edges: Floats, zone: ZoneInfo, quantity: Quant
     numbers = table.numbers(selection.lines, selection.cells[column])
     unit = _unit(table, spec, quantity, column, numbers, settle_units(table, selection, column, numbers))
     _check_one_series(table, selection, column, numbers.values, unit)
+    for row in np.flatnonzero(np.isin(numbers.values, _PLACEHOLDERS))[:1]:
+        doubt = f"{numbers.values[row]:g} is read as a value. If it marks missing data, empty such cells."
+        table.warnings.append(f"{table.place}, line {selection.lines[row]}: {doubt}")
     values, is_energy = _converted(numbers, unit)
     is_meter = (spec.energy or "").lower() == "meter"
     if is_meter and not (is_energy.all() and (times.start or times.end)):

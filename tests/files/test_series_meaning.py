@@ -238,3 +238,8 @@ def test_missing_rows_at_either_end_are_a_gap(read, minutes):
 def test_an_empty_column_is_not_replaced_by_its_neighbour(read):
     with pytest.raises(InputError, match=r"several columns.*column ="):
         read(three_days("Time,Consumption (kW),PV (kW)", lambda start, n: f"{start},{n},"))
+
+
+def test_a_number_that_often_marks_missing_data_is_pointed_out(read):
+    [warning] = read(rows("time,kW", "2026-06-15 12:00,1", "2026-06-15 13:00,-999", "2026-06-15 14:00,3")).warnings
+    assert "line 3: -999" in warning
