@@ -85,6 +85,10 @@ class Party:
         self._answers: list[Words] = []
         self.farewell: Farewell | None = None
 
+    @property
+    def reads_shares(self) -> bool:
+        return self._session is not None and self._session.reads_shares
+
     def greet(self) -> None:
         nonce, may_shrink = secrets.token_bytes(ID_BYTES), self._settings.guards.allow_roster_change
         self._tell(Hello(self._roster.digest, nonce, float(self._settings.timeout_s), may_shrink))

@@ -7,7 +7,7 @@ import zmq
 from zmq.utils.monitor import parse_monitor_message
 
 from agent_node.party import AgentSettings, Farewell, Party
-from protocol.channels import Channels, sender_key, waiting
+from protocol.channels import DONT_WAIT, Channels, sender_key, waiting
 from protocol.codec import MAX_NU_BYTES, MAX_SHARE_BYTES
 from protocol.keys import KeyPair
 from protocol.roster import Roster
@@ -66,7 +66,7 @@ class _SocketLinks:
     def _offer(target: zmq.Socket, payload: bytes) -> None:
         """A socket whose peer refused it takes nothing. The round then stalls, and the operator sees to that."""
         try:
-            target.send(payload, zmq.DONTWAIT)
+            target.send(payload, DONT_WAIT)
         except zmq.Again:
             return
 
@@ -74,19 +74,22 @@ class _SocketLinks:
 def _converse(channels: Channels, links: _SocketLinks, party: Party, timeout_s: float) -> Farewell:
     heard = nudged = time.monotonic()
     while party.farewell is None:
-        ready = channels.wait(min(heard + timeout_s, max(heard, nudged) + timeout_s / 2) - time.monotonic())
+        # Shares that come early can queue: waking for each of them would cost more than the round's arithmetic.
+        deadline = min(heard + timeout_s, max(heard, nudged) + timeout_s / 2)
+        ready = channels.wait(deadline - time.monotonic(), links.inbox if party.reads_shares else None)
         if links.handshakes in ready:
             for frames in waiting(links.handshakes):
                 if parse_monitor_message([frame.bytes for frame in frames])["event"] == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
                     return Farewell(Exit.ABORTED, "the operator's roster lacks this agent's key. Use the same roster.")
                 party.greet()
-        if links.inbox in ready:
-            for frames in waiting(links.inbox):
-                party.from_peer(sender_key(frames[0]), frames[0].bytes if len(frames) == 1 else b"")
         if links.operator in ready:
-            for frames in waiting(links.operator):
-                if party.from_operator(frames[0].bytes if len(frames) == 1 else b""):
-                    heard = time.monotonic()
+            frames = next(waiting(links.operator), [])
+            if party.from_operator(frames[0].bytes if len(frames) == 1 else b""):
+                heard = time.monotonic()
+        for frames in waiting(links.inbox) if party.reads_shares else ():
+            party.from_peer(sender_key(frames[0]), frames[0].bytes if len(frames) == 1 else b"")
+            if not party.reads_shares:
+                break
         now = time.monotonic()
         if party.farewell is None and now >= heard + timeout_s:
             return Farewell(

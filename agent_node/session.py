@@ -6,7 +6,7 @@ from protocol.codec import digest
 from protocol.graph import ShareGraph
 from protocol.messages import Share, Sigma
 from protocol.ring import Words
-from protocol.sharing import NONCE_BYTES, Masks
+from protocol.sharing import NONCE_BYTES, KeyStreams, Masks
 
 
 class Session:
@@ -14,22 +14,28 @@ class Session:
 
     def __init__(self, identity: bytes, own: Sequence[int], members: Sequence[int], graph: ShareGraph) -> None:
         self.id, self.round = identity, 0
+        self._seeded = graph.sharing == "seeded"
         place = {agent: index for index, agent in enumerate(members)}
         self.peers: set[int] = set()
         self._masks = {}
         for agent in own:
             sends_to = [members[index] for index in graph.sends_to(place[agent])]
             hears_from = [members[index] for index in graph.hears_from(place[agent])]
-            self._masks[agent] = Masks(sends_to, hears_from, graph.sharing == "seeded")
+            self._masks[agent] = Masks(sends_to, hears_from, self._seeded)
             self.peers.update(sends_to)
         self.peers.difference_update(own)
         self._unsent: dict[int, Words] = {}
-        self._nonce = b""
+
+    @property
+    def reads_shares(self) -> bool:
+        """While a sigma waits for some. And once none can be due any more, so that strays are counted."""
+        return bool(self._unsent) or (self._seeded and self.round > 1)
 
     def open_round(self, nu_payload: bytes) -> list[Share]:
         """The masks depend on the question, so they cancel only if every agent was asked the same."""
         self.round += 1
-        self._nonce, self._unsent = digest(nu_payload)[:NONCE_BYTES], {}
+        self._streams = KeyStreams(digest(nu_payload)[:NONCE_BYTES], shared=len(self._masks) > 1)
+        self._unsent = {}
         dealt = [(agent, masks.deal()) for agent, masks in self._masks.items()]
         return [Share(self.id, label, agent, peer, seed) for agent, shares in dealt for label, peer, seed in shares]
 
@@ -49,5 +55,5 @@ class Session:
             self.id,
             self.round,
             agent,
-            self._masks[agent].sigma(self._unsent.pop(agent), self._nonce).tobytes(),
+            self._masks[agent].sigma(self._unsent.pop(agent), self._streams).tobytes(),
         )

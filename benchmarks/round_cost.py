@@ -18,7 +18,7 @@ from statistics import median
 
 import numpy as np
 
-ROUNDS = 15
+ROUNDS, TURNS = 15, 5
 PRICES = np.arange(24.0)[None]
 
 
@@ -85,6 +85,12 @@ def time_mpyc(numbers_file: Path, parties: int) -> dict:
             party.kill()
 
 
+def time_gridveil(folder: Path, sharing: str) -> dict:
+    options = [f"--out={folder / 'out'}", f"--sharing={sharing}", f"--master={__file__}:timed_master", "--quiet"]
+    command = [sys.executable, "-m", "gridveil", "run", str(folder), *options]
+    return reported(subprocess.run(command, capture_output=True, text=True, check=True).stderr)
+
+
 def main(parties: int) -> None:
     from agent_node.homes import Homes
     from launch.examples import microgrid
@@ -100,21 +106,20 @@ def main(parties: int) -> None:
             list(agent_paths(folder).values()), read_site(folder / "operator.toml").horizon, "prices", parties
         )
         np.save(folder / "numbers.npy", np.vstack(list(homes.answer(BestResponses(PRICES)))).view(np.int64))
-        mpyc = time_mpyc(folder / "numbers.npy", parties)
-        print(f"MPyC: {1000 * mpyc['seconds']:.1f} ms")
-        for sharing in ("full", "neighbours", "seeded"):
-            options = [
-                f"--out={folder / 'out'}",
-                f"--sharing={sharing}",
-                f"--master={__file__}:timed_master",
-                "--quiet",
-            ]
-            ran = subprocess.run(
-                [sys.executable, "-m", "gridveil", "run", scratch, *options], capture_output=True, text=True, check=True
-            )
-            ours = reported(ran.stderr)
-            assert ours["total"] == [word / ring.SCALE for word in mpyc["total"]]
-            print(f"{sharing}: {1000 * ours['seconds']:.1f} ms, {mpyc['seconds'] / ours['seconds']:.1f} times faster")
+        seconds = {name: [] for name in ("MPyC", "full", "neighbours", "seeded")}
+        # Taking turns spreads the machine's slow spells over all four.
+        for _ in range(TURNS):
+            mpyc = time_mpyc(folder / "numbers.npy", parties)
+            seconds["MPyC"].append(mpyc["seconds"])
+            for sharing in list(seconds)[1:]:
+                ours = time_gridveil(folder, sharing)
+                assert ours["total"] == [word / ring.SCALE for word in mpyc["total"]]
+                seconds[sharing].append(ours["seconds"])
+    for name, times in seconds.items():
+        ratios = sorted(theirs / own for theirs, own in zip(seconds["MPyC"], times, strict=True))
+        print(
+            f"{name}: {1000 * median(times):.0f} ms, {median(ratios):.1f} times ({ratios[0]:.1f} to {ratios[-1]:.1f})"
+        )
 
 
 if __name__ == "__main__":

@@ -58,8 +58,8 @@ def processes(scratch: str) -> None:
 
 def hosted(scratch: str) -> None:
     small, large = scenario(scratch, 1000), scenario(scratch, 10_000)
-    few, many = (measure("run", each, "--processes=2", "--sharing=seeded", sample_s=0.5) for each in (small, large))
-    central = measure("central", large, sample_s=0.5)
+    few, many = (measure("run", each, "--processes=2", "--sharing=seeded", sample_s=1) for each in (small, large))
+    central = measure("central", large, sample_s=1)
     print(
         f"10,000 agents: {many.seconds:.1f} s in {many.record['rounds']} rounds, {many.record['seconds']}, "
         f"bytes {many.record['bytes']}, {sum(many.peak_mb):.0f} MB\n"

@@ -57,7 +57,8 @@ class Attendance:
     def tell(self, message: Message, keys: Collection[str]) -> None:
         """A host of several agents gets one copy, which counts for each of them."""
         payload = codec.encode(message)
-        for key in keys:
+        # In the order of the ring, so that an agent's shares have mostly arrived by the time it needs them.
+        for key in sorted(keys, key=self.roster.seats.__getitem__):
             self._send(self._contacts[key].route, payload)
         self.traffic.count(message, len(payload), self.count(keys))
 

@@ -61,9 +61,9 @@ class Operator:
         self._question: Question | None = None
         self._assembled: float | None = None
         self._asked = self._round_seconds = 0.0
-        for descriptor in (self._fleet.bell, settings.stop_fd):
-            if descriptor is not None:
-                self._channels.watch(descriptor)
+        for source in (self._router, self._fleet.bell, settings.stop_fd):
+            if source is not None:
+                self._channels.watch(source)
 
     def run(self) -> Record:
         """Conduct the run to its end. Ctrl-C aborts it. A solve may still be under way afterwards."""

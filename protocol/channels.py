@@ -15,7 +15,7 @@ BACKLOG = 4096
 _ZAP_ADDRESS = "inproc://zeromq.zap.01"
 _FRAME_HEADROOM = 2**22
 """Messages up to this much too long are dropped and counted. Beyond it, ZeroMQ cuts the connection unread."""
-_DONT_WAIT = int(zmq.DONTWAIT)
+DONT_WAIT, _READABLE = int(zmq.DONTWAIT), int(zmq.POLLIN)
 _TURN = 4096
 """Messages read from one socket before deadlines get a look in."""
 
@@ -42,7 +42,7 @@ class Channels:
         self._context = zmq.Context()
         self._context.set(zmq.MAX_SOCKETS, min(16384, self._context.get(zmq.SOCKET_LIMIT)))
         self._context.setsockopt(zmq.LINGER, 0)
-        self._poller = zmq.Poller()
+        self._watched: list[tuple[zmq.Socket | int, int]] = []
         self._doorman = self._context.socket(zmq.REP)
         self._doorman.rcvhwm = self._doorman.sndhwm = 0
         self._doorman.bind(_ZAP_ADDRESS)
@@ -56,7 +56,6 @@ class Channels:
         server.ipv6 = listener.family == socket.AF_INET6
         server.setsockopt(zmq.USE_FD, listener.detach())
         server.bind(f"tcp://[{host}]:{port}" if ":" in host else f"tcp://{host}:{port}")
-        self.watch(server)
         return server
 
     def client(self, kind: int, peer: Entry, max_bytes: int = 0) -> zmq.Socket:
@@ -72,11 +71,13 @@ class Channels:
         return client
 
     def watch(self, source: zmq.Socket | int) -> None:
-        self._poller.register(source, zmq.POLLIN)
+        self._watched.append((source, _READABLE))
 
-    def wait(self, seconds: float) -> dict[zmq.Socket | int, int]:
+    def wait(self, seconds: float, also: zmq.Socket | None = None) -> dict[zmq.Socket | int, int]:
         """The watched sources that have something to read. Checks the keys of new connections meanwhile."""
-        ready = dict(self._poller.poll(int(1000 * min(max(seconds, 0), 3600)) + 1))
+        sources = self._watched if also is None else [*self._watched, (also, _READABLE)]
+        ready: dict[zmq.Socket | int, int] = {}
+        ready.update(zmq.zmq_poll(sources, int(1000 * min(max(seconds, 0), 3600)) + 1))
         if self._doorman in ready:
             for version, request, *_, key in waiting(self._doorman):
                 name = z85.encode(key.bytes)
@@ -101,7 +102,7 @@ def waiting(source: zmq.Socket) -> Iterator[list[zmq.Frame]]:
     """The messages that have arrived, each as its frames."""
     for _ in range(_TURN):
         try:
-            frames = [source.recv(_DONT_WAIT, False)]
+            frames = [source.recv(DONT_WAIT, False)]
         except zmq.Again:
             return
         while frames[-1].more:

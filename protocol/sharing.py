@@ -1,7 +1,7 @@
 """One agent's side of the secure sum (Algorithm 2), with each share sent as the seed that it expands from."""
 
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
@@ -11,11 +11,36 @@ from protocol.ring import WORD, Words
 SEED_BYTES = 32
 NONCE_BYTES = 12
 WHOLE_SESSION = 0
+_TAG_WORDS = 2
+_WORDS_AT_ONCE = 2**14
+_KEPT_STREAMS = 512
 
 
-def expand(seed: bytes, nonce: bytes, zeros: bytes) -> Words:
-    """The AES-256 key stream. GCM is the library's quickest way to it; the tag is left off."""
-    return np.frombuffer(AESGCM(seed).encrypt(nonce, zeros, None), WORD, len(zeros) // 8)
+class KeyStreams:
+    """Expands seeds into one round's masks. The nonce must be new each round, and the same for every agent."""
+
+    def __init__(self, nonce: bytes, shared: bool = False) -> None:
+        """`shared`: several agents use this, so the two ends of a link need expand its seed only once."""
+        self._nonce, self._room = nonce, _KEPT_STREAMS * shared
+        self._kept: dict[bytes, bytes] = {}
+
+    def total(self, seeds: Sequence[bytes], length: int) -> Words:
+        """The sum of the seeds' masks."""
+        zeros, total = bytes(8 * length), np.zeros(length, WORD)
+        step = 1 + _WORDS_AT_ONCE // length
+        for first in range(0, len(seeds), step):
+            streams = b"".join([self._expand(seed, zeros) for seed in seeds[first : first + step]])
+            total += np.frombuffer(streams, WORD).reshape(-1, length + _TAG_WORDS)[:, :length].sum(axis=0)
+        return total
+
+    def _expand(self, seed: bytes, zeros: bytes) -> bytes:
+        """The AES-256 key stream. GCM is the library's quickest way to it; its tag goes unused."""
+        stream = self._kept.pop(seed, None)
+        if stream is None:
+            stream = AESGCM(seed).encrypt(self._nonce, zeros, None)
+            if len(self._kept) < self._room:
+                self._kept[seed] = stream
+        return stream
 
 
 class Masks:
@@ -52,14 +77,9 @@ class Masks:
     def complete(self) -> bool:
         return self._round > 0 and len(self._heard.get(self._label, ())) == len(self._hears_from)
 
-    def sigma(self, answer: Words, nonce: bytes) -> Words:
-        """`nonce` must be new each round, and the same for every agent."""
-        sigma, zeros = answer.astype(WORD), bytes(answer.nbytes)
-        for seed in self._dealt:
-            sigma -= expand(seed, nonce, zeros)
-        for seed in self._heard[self._label].values():
-            sigma += expand(seed, nonce, zeros)
-        return sigma
+    def sigma(self, answer: Words, streams: KeyStreams) -> Words:
+        heard = list(self._heard[self._label].values())
+        return answer + streams.total(heard, len(answer)) - streams.total(self._dealt, len(answer))
 
     @property
     def _label(self) -> int:

@@ -240,6 +240,7 @@ def test_an_empty_column_is_not_replaced_by_its_neighbour(read):
         read(three_days("Time,Consumption (kW),PV (kW)", lambda start, n: f"{start},{n},"))
 
 
-def test_a_number_that_often_marks_missing_data_is_pointed_out(read):
-    [warning] = read(rows("time,kW", "2026-06-15 12:00,1", "2026-06-15 13:00,-999", "2026-06-15 14:00,3")).warnings
+def test_a_number_that_often_marks_missing_data_is_pointed_out(tmp_path):
+    text = rows("time,kW", "2026-06-15 12:00,1", "2026-06-15 13:00,-999", "2026-06-15 14:00,3")
+    [warning] = series(saved(tmp_path, text)).warnings
     assert "line 3: -999" in warning

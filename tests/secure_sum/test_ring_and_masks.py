@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from protocol import ring
 from protocol.graph import ShareGraph, degree
-from protocol.sharing import Masks
+from protocol.sharing import KeyStreams, Masks
 from protocol.terms import SHARING_MODES
 
 
@@ -38,12 +38,12 @@ def test_masks_cancel_exactly_and_never_repeat(agents, sharing, asked):
     answers = ring.encode(np.random.default_rng(agents).normal(0, 1e5, (agents, 5)), agents)
     seen = set(answers.ravel())
     for _ in range(3):
-        nonce = secrets.token_bytes(12)
+        streams = KeyStreams(secrets.token_bytes(12), shared=agents % 2 == 0)
         for sender, own in enumerate(masks):
             for label, receiver, seed in own.deal():
                 assert masks[receiver].accept(label, sender, seed)
         assert all(own.complete for own in masks)
-        sigmas = np.array([own.sigma(answer, nonce) for own, answer in zip(masks, answers, strict=True)])
+        sigmas = np.array([own.sigma(answer, streams) for own, answer in zip(masks, answers, strict=True)])
         assert (sigmas.sum(axis=0) == answers.sum(axis=0)).all()
         assert seen.isdisjoint(sigmas.ravel())
         seen.update(sigmas.ravel())
