@@ -8,6 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
+import numpy as np
+
+from energy_io.arrays import Floats
 from energy_io.errors import InputError
 
 PARTIAL_SUFFIX = ".partial"
@@ -43,11 +46,10 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def table_text(starts: Sequence[str], columns: Mapping[str, Iterable[float]]) -> str:
+def table_text(starts: Sequence[str], columns: Mapping[str, Floats | list[float]]) -> str:
     """CSV with a row per period. Nine decimals keep a watt exact to a millionth and drop solver noise."""
-    cells = (
-        [f"{round(float(value), 9) + 0:.9f}".rstrip("0").rstrip(".") for value in each] for each in columns.values()
-    )
+    rounded = (np.array(list(columns.values()), float).round(9) + 0).tolist()
+    cells = ([f"{value:.9f}".rstrip("0").rstrip(".") for value in column] for column in rounded)
     return csv_text(["start", *columns], zip(starts, *cells, strict=True))
 
 
