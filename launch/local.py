@@ -29,6 +29,7 @@ from protocol.roster import OPERATOR, Entry, Roster
 from protocol.terms import Exit
 
 MAX_RESTARTS = 3
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _POLL_S = 0.02
 _GRACE_S = 10.0
 
@@ -180,6 +181,8 @@ class LocalRun:
         clear_output(self._job.out)
 
     def _be_agent(self, host: _Host) -> int:
+        # A host of thousands makes many small objects and next to no cycles, so frequent collections find nothing.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         # The terminal is shared, so it gets a warning's summary and none of its figures.
         settings = AgentSettings(
             host.seats,

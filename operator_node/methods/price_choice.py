@@ -15,7 +15,7 @@ class PriceChooser:
 
     def __init__(self, periods: int) -> None:
         self._periods = periods
-        self._batch = int(np.clip(periods, 32, 128))
+        self._batch = int(np.clip(periods, 24, 128))
         self._random = np.random.default_rng(0)
 
     def opening(self) -> Floats:
