@@ -33,11 +33,14 @@ def timed_master(allocation):
 
     def timed(search):
         seconds = []
+        search.fleet.ask(BestResponses(PRICES))
+        used = time.process_time()
         for _ in range(ROUNDS):
             began = time.perf_counter()
             total = search.fleet.ask(BestResponses(PRICES))
             seconds.append(time.perf_counter() - began)
-        print(json.dumps({"seconds": median(seconds), "total": total[0].tolist()}), flush=True)
+        cpu = (time.process_time() - used) / ROUNDS / search.fleet.size
+        print(json.dumps({"seconds": median(seconds), "total": total[0].tolist(), "cpu": cpu}), flush=True)
         method(search)
 
     solve.METHOD_SOLVERS["prices"] = timed
@@ -115,6 +118,7 @@ def main(parties: int) -> None:
                 ours = time_gridveil(folder, sharing)
                 assert ours["total"] == [word / ring.SCALE for word in mpyc["total"]]
                 seconds[sharing].append(ours["seconds"])
+    print(f"the operator's CPU time per agent and round: {1000 * ours['cpu']:.2f} ms")
     for name, times in seconds.items():
         ratios = sorted(theirs / own for theirs, own in zip(seconds["MPyC"], times, strict=True))
         print(
