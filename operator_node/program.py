@@ -60,8 +60,11 @@ class Program:
         self._money = compiled.typical_price
         self._integral = len(compiled.integers) > 0
         self._highs = highspy.Highs()
-        self._set(output_flag=False, threads=1, small_matrix_value=1e-12, dual_feasibility_tolerance=1e-9)
+        self._set(output_flag=False, threads=1, dual_feasibility_tolerance=1e-9)
         self._set(primal_feasibility_tolerance=self.tolerance_kw, mip_feasibility_tolerance=self.tolerance_kw)
+        if gains_columns:
+            # For LPs only: the MIP solver takes this as its zero, and proves wrong bounds with one so small.
+            self._set(small_matrix_value=1e-12)
         if len(compiled.integers) <= _FEW_INTEGERS:
             # On a small tree, branching is done sooner than these sub-searches are.
             searches = ("rins", "rens", "root_reduced_cost", "feasibility_jump")

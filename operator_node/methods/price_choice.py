@@ -8,6 +8,7 @@ from operator_node.hull import Mix
 from operator_node.program import Plan
 
 _OPENING_BATCH = 16
+_SMALLEST_COEFFICIENT = 1e-6
 
 
 class PriceChooser:
@@ -36,7 +37,11 @@ class PriceChooser:
             batches.append(self._break_ties(outer_prices, pull + self._spread(-2, 0.5, part) * self._noise(part)))
         else:
             batches.append(self._between(outer_prices, inner_prices, self._batch))
-        return np.vstack(batches)
+        prices = np.vstack(batches)
+        if not paper_form:
+            # These prices become the coefficients of cuts, and HiGHS cannot be trusted with tiny ones.
+            prices[abs(prices) < _SMALLEST_COEFFICIENT * abs(prices).max(axis=1, keepdims=True)] = 0
+        return prices
 
     def _orders_towards(self, outer: Plan, inner: Mix, count: int) -> Floats:
         """Orderings like those that the best mix uses, tilted from the mix towards the outer allocation.
