@@ -88,8 +88,6 @@ def _converse(channels: Channels, links: _SocketLinks, party: Party, timeout_s: 
                 heard = time.monotonic()
         for frames in waiting(links.inbox) if party.reads_shares else ():
             party.from_peer(sender_key(frames[0]), frames[0].bytes if len(frames) == 1 else b"")
-            if not party.reads_shares:
-                break
         now = time.monotonic()
         if party.farewell is None and now >= heard + timeout_s:
             return Farewell(
