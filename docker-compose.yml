@@ -6,7 +6,7 @@
 # Each party makes its secret key in a volume of its own. The volume `roster` holds only public keys.
 # `folders` is no party: it hands ./results to you before they start, and sees no input, key or network.
 #
-# To update this file: python -m launch.deploy.demo > docker-compose.yml
+# To update this file: python -m gridveil.launch.deploy.demo > docker-compose.yml
 x-party: &party
   image: gridveil:demo
   read_only: true
@@ -22,7 +22,7 @@ x-party: &party
   entrypoint:
     - python3
     - "-m"
-    - launch.deploy.start_party
+    - gridveil.launch.deploy.start_party
     - --keys=/keys
     - --entries=/roster/group-239b7e42
     - --parties=5
@@ -51,7 +51,7 @@ services:
     entrypoint:
       - python3
       - "-m"
-      - launch.deploy.result_folders
+      - gridveil.launch.deploy.result_folders
       - --owner-of=/owner
       - --below=/results
     command:

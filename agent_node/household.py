@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from agent_node.devices import ev, loads, polytope, stores
-from agent_node.devices.shapes import BoundedLoad, Shape
-from energy_io.errors import InputError
-from energy_io.fields import Fields, Notes
-from energy_io.writing import distinct
-from protocol import ring
-from protocol.horizon import Horizon
+from gridveil.agent_node.devices import ev, loads, polytope, stores
+from gridveil.agent_node.devices.shapes import BoundedLoad, Shape
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.fields import Fields, Notes
+from gridveil.energy_io.writing import distinct
+from gridveil.protocol import ring
+from gridveil.protocol.horizon import Horizon
 
 MAX_AGENT_KW = 1e6
 MAX_DEVICES = 1000

@@ -8,14 +8,14 @@ from pathlib import Path
 import msgpack
 import numpy as np
 
-from agent_node.devices.shapes import Polytope
-from agent_node.household import Household
-from agent_node.ocpp import charging_profile
-from energy_io.arrays import Floats
-from energy_io.errors import InputError
-from energy_io.fields import Caution
-from energy_io.writing import distinct, remove_partial_files, table_text, write_whole
-from protocol.horizon import Horizon
+from gridveil.agent_node.devices.shapes import Polytope
+from gridveil.agent_node.household import Household
+from gridveil.agent_node.ocpp.profile import charging_profile
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.fields import Caution
+from gridveil.energy_io.writing import distinct, remove_partial_files, table_text, write_whole
+from gridveil.protocol.horizon import Horizon
 
 SCHEDULE_FILE = "schedule.csv"
 PENDING_FILE = ".pending"

@@ -11,8 +11,8 @@ from pathlib import Path
 from statistics import fmean
 
 import gridveil
-from launch.examples import microgrid, street
-from launch.scenario_files import write_scenario
+from gridveil.examples.scenarios import microgrid, street
+from gridveil.launch.scenario_files import write_scenario
 
 SUITES = {
     "microgrid, 16 agents": (lambda seed: microgrid(16, seed), 20, ("prices", "apm")),

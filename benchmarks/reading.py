@@ -12,10 +12,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import openpyxl
 
-from energy_io.series_file import read_series
-from energy_io.series_spec import SeriesSpec
-from launch.sessions.log import read_log
-from launch.sessions.request import ImportRequest
+from gridveil.charging_logs.log import read_log
+from gridveil.charging_logs.request import ImportRequest
+from gridveil.energy_io.series.series_file import read_series
+from gridveil.energy_io.series.spec import SeriesSpec
 
 ZONE = ZoneInfo("Europe/Berlin")
 FIRST = datetime(2015, 1, 1, tzinfo=UTC)

@@ -16,7 +16,7 @@ from pathlib import Path
 CASES = (("microgrid", 16), ("microgrid", 64))
 TIMED_COMMAND = """
 import sys, time
-from launch import cli
+from gridveil.cli import main as cli
 
 def timed(conclude):
     def wrapper(*arguments):
@@ -24,10 +24,10 @@ def timed(conclude):
         code = conclude(*arguments)
         print(time.perf_counter() - began, time.process_time() - used)
         return code
-    assert "launch.report" not in sys.modules and "jinja2" not in sys.modules
+    assert "gridveil.report" not in sys.modules and "jinja2" not in sys.modules
     return wrapper
 
-from launch import summary
+from gridveil.cli import summary
 summary.conclude = timed(summary.conclude)
 sys.exit(cli.main(sys.argv[1:]))
 """

@@ -26,8 +26,8 @@ def timed_master(allocation):
     """Loaded into the operator with --master. It puts the timed rounds ahead of the method's own."""
     import cvxpy as cp
 
-    from operator_node import solve
-    from protocol.questions import BestResponses
+    from gridveil.operator_node import solve
+    from gridveil.protocol.questions import BestResponses
 
     method = solve.METHOD_SOLVERS["prices"]
 
@@ -95,17 +95,17 @@ def time_gridveil(folder: Path, sharing: str) -> dict:
 
 
 def main(parties: int) -> None:
-    from agent_node.homes import Homes
-    from launch.examples import microgrid
-    from launch.scenario_files import agent_paths, write_scenario
-    from operator_node.site import read_site
-    from protocol import ring
-    from protocol.questions import BestResponses
+    from gridveil.agent_node.household_group import HouseholdGroup
+    from gridveil.examples.scenarios import microgrid
+    from gridveil.launch.scenario_files import agent_paths, write_scenario
+    from gridveil.operator_node.site import read_site
+    from gridveil.protocol import ring
+    from gridveil.protocol.questions import BestResponses
 
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         write_scenario(folder, *microgrid(parties, 0))
-        homes = Homes(
+        homes = HouseholdGroup(
             list(agent_paths(folder).values()), read_site(folder / "operator.toml").horizon, "prices", parties
         )
         np.save(folder / "numbers.npy", np.vstack(list(homes.answer(BestResponses(PRICES)))).view(np.int64))

@@ -15,8 +15,8 @@ from statistics import median
 
 import psutil
 
-from launch.examples import microgrid
-from launch.scenario_files import write_scenario
+from gridveil.examples.scenarios import microgrid
+from gridveil.launch.scenario_files import write_scenario
 
 TURNS = 3
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from energy_io.errors import InputError
+from gridveil.energy_io.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

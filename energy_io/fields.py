@@ -11,11 +11,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from energy_io.arrays import Floats
-from energy_io.errors import InputError, suggest
-from energy_io.series_spec import Quantity, SeriesSpec
-from energy_io.toml_file import read_toml
-from energy_io.typed_times import parse_typed
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.errors import InputError, suggest
+from gridveil.energy_io.series.spec import Quantity, SeriesSpec
+from gridveil.energy_io.toml_file import read_toml
+from gridveil.energy_io.typed_times import parse_typed
 
 FORMAT_VERSION = 1
 MAX_MAGNITUDE = 1e9
@@ -179,7 +179,7 @@ class Fields:
 
     def _from_file(self, key: str, periods: Periods, quantity: Quantity) -> tuple[list[float], str]:
         # Imported here: most agents name no file, and each of their processes stays small.
-        from energy_io.series_file import read_series
+        from gridveil.energy_io.series.series_file import read_series
 
         table = self.table(key)
         options = [option.name for option in dataclasses.fields(SeriesSpec) if option.name != "file"]

@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from energy_io.decoding import decode, read_bytes
-from energy_io.errors import InputError
+from gridveil.energy_io.decoding import decode, read_bytes
+from gridveil.energy_io.errors import InputError
 
 MAX_TOML_BYTES = 8 * 2**20
 _LIKELY_CAUSES = (

@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo, available_timezones
 
-from energy_io.errors import suggest
+from gridveil.energy_io.errors import suggest
 
 
 def time_zone(name: str) -> ZoneInfo:

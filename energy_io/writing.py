@@ -10,8 +10,8 @@ from typing import IO
 
 import numpy as np
 
-from energy_io.arrays import Floats
-from energy_io.errors import InputError
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.errors import InputError
 
 PARTIAL_SUFFIX = ".partial"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

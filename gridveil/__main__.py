@@ -1,3 +1,3 @@
-from launch.cli import main
+from gridveil.cli.main import main
 
 raise SystemExit(main())

@@ -1,3 +1,1 @@
-"""Everything that starts parties or sees more than one side. Nothing here is private."""
-
-__version__ = "0.1.0"
+"""Starting parties: as local processes, in memory, as one central model, or in containers."""

@@ -13,8 +13,8 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import Generic, NoReturn, TypeVar
 
-from energy_io.errors import InputError
-from protocol.terms import Exit
+from gridveil.energy_io.errors import InputError
+from gridveil.protocol.constants import Exit
 
 Label = TypeVar("Label")
 

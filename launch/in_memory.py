@@ -6,18 +6,18 @@ from pathlib import Path
 
 import msgpack
 
-from agent_node.homes import Homes
-from operator_node.goal import Goal, Progress, Terms
-from operator_node.model import Model
-from operator_node.result import Record
-from operator_node.solve import solve
-from protocol import codec, ring
-from protocol.graph import ShareGraph, degree
-from protocol.horizon import Horizon
-from protocol.messages import ID_BYTES, Adopt, Done, End, Hello, Message, Nu, Ready, Share, Sigma, Start
-from protocol.questions import Question, Total
-from protocol.sharing import SEED_BYTES, WHOLE_SESSION
-from protocol.traffic import REPORT_BYTES, Traffic, kind_of
+from gridveil.agent_node.household_group import HouseholdGroup
+from gridveil.operator_node.master.model import Model
+from gridveil.operator_node.options import NetworkOptions, Progress, SolveOptions
+from gridveil.operator_node.result import Record
+from gridveil.operator_node.solve import solve
+from gridveil.protocol import codec, ring
+from gridveil.protocol.graph import ShareGraph, degree
+from gridveil.protocol.horizon import Horizon
+from gridveil.protocol.messages import ID_BYTES, Adopt, Done, End, Hello, Message, Nu, Ready, Share, Sigma, Start
+from gridveil.protocol.questions import Question, Total
+from gridveil.protocol.sharing import SEED_BYTES, WHOLE_SESSION
+from gridveil.protocol.traffic import REPORT_BYTES, Traffic, kind_of
 
 _ID = bytes(ID_BYTES)
 
@@ -25,10 +25,12 @@ _ID = bytes(ID_BYTES)
 class MemoryFleet:
     """Rounds as the agents do, so its sums are the network's to the bit. It counts what they would send."""
 
-    def __init__(self, homes: Homes, horizon: Horizon, method: str, terms: Terms) -> None:
-        self._homes, self._periods = homes, horizon.periods
-        self.size, self.rounds, self.seconds = len(homes.households), 0, 0.0
-        self.graph = ShareGraph(self.size, terms.sharing, degree(self.size, terms.sharing, terms.neighbours))
+    def __init__(self, group: HouseholdGroup, horizon: Horizon, method: str, network_options: NetworkOptions) -> None:
+        self._group, self._periods = group, horizon.periods
+        self.size, self.rounds, self.seconds = len(group.households), 0, 0.0
+        self.graph = ShareGraph(
+            self.size, network_options.sharing, degree(self.size, network_options.sharing, network_options.neighbours)
+        )
         self.traffic = Traffic()
         # A message is counted with agent number 0 in it. Larger numbers take a few bytes more.
         extra = [len(msgpack.packb(agent)) - 1 for agent in range(self.size)]
@@ -36,13 +38,13 @@ class MemoryFleet:
         self._shares = sum(out for out, _ in arrows)
         self._share_extra = sum(more * sum(ends) for more, ends in zip(extra, arrows, strict=True))
         self._sigma_extra = sum(extra)
-        start = Start(_ID, 1, horizon, method, terms.sharing, self.graph.degree, ())
-        for message in (Hello(_ID, _ID, float(terms.timeout_s), False), start, Ready(_ID)):
+        start = Start(_ID, 1, horizon, method, network_options.sharing, self.graph.degree, ())
+        for message in (Hello(_ID, _ID, float(network_options.timeout_s), False), start, Ready(_ID)):
             self._count(message, self.size)
 
     def ask(self, question: Question[Total]) -> Total:
         began, self.rounds = time.monotonic(), self.rounds + 1
-        total = self._homes.total(question)
+        total = self._group.total(question)
         self._count(Nu(_ID, self.rounds, self.rounds, question), self.size)
         self._count(Sigma(_ID, self.rounds, 0, total.tobytes()), self.size, self._sigma_extra)
         seeded = self.graph.sharing == "seeded"
@@ -68,16 +70,16 @@ class MemoryFleet:
 def run_in_memory(
     model: Model,
     paths: Mapping[str, Path],
-    goal: Goal,
-    terms: Terms,
+    solve_options: SolveOptions,
+    network_options: NetworkOptions,
     on_progress: Callable[[Progress], None] = lambda _: None,
-) -> tuple[Record, Homes]:
+) -> tuple[Record, HouseholdGroup]:
     started = time.monotonic()
-    homes = Homes(list(paths.values()), model.horizon, goal.method, len(paths))
-    fleet = MemoryFleet(homes, model.horizon, goal.method, terms)
+    group = HouseholdGroup(list(paths.values()), model.horizon, solve_options.method, len(paths))
+    fleet = MemoryFleet(group, model.horizon, solve_options.method, network_options)
     assembled = time.monotonic()
-    record = solve(model, fleet, goal, started, on_progress)
+    record = solve(model, fleet, solve_options, started, on_progress)
     fleet.close(record)
     now = time.monotonic()
     record.set_seconds(assembled - started, fleet.seconds, now - assembled - fleet.seconds, now - started)
-    return record, homes
+    return record, group

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from operator_node.goal import Goal, Terms
+from gridveil.operator_node.options import NetworkOptions, SolveOptions
 
 
 @dataclass(frozen=True)
 class Job:
     scenario: Path
     out: Path
-    goal: Goal
-    terms: Terms
+    solve_options: SolveOptions
+    network_options: NetworkOptions
     processes: int | None = None
     master: str | None = None
     """FILE.py:FUNCTION or MODULE:FUNCTION."""

@@ -6,10 +6,10 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from energy_io.errors import InputError
-from energy_io.fields import Caution
-from operator_node.model import Model, UserMaster, build_model
-from operator_node.site import read_site
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.fields import Caution
+from gridveil.operator_node.master.model import Model, UserMaster, build_model
+from gridveil.operator_node.site import read_site
 
 
 def load_model(operator_file: Path, master: UserMaster | str | None, warn: Callable[[Caution], None]) -> Model:

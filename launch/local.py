@@ -9,24 +9,24 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 
-from agent_node.party import AgentSettings, Seat
-from agent_node.process import run_agent
-from agent_node.schedule import remove_leftovers
-from energy_io.errors import InputError
-from energy_io.writing import remove_partial_files
-from launch.children import Children
-from launch.console import Warnings
-from launch.job import Job
-from launch.output import agent_folder, clear_output, require_writable
-from launch.progress import ProgressLine
-from launch.resources import reserve_for_run
-from launch.scenario_files import OPERATOR_FILE, agent_paths
-from operator_node.result import Record, read_record, write_record
-from protocol.channels import listen
-from protocol.graph import ShareGraph, degree
-from protocol.keys import KeyPair
-from protocol.roster import OPERATOR, Entry, Roster
-from protocol.terms import Exit
+from gridveil.agent_node.network.party import AgentSettings, Seat
+from gridveil.agent_node.network.process import run_agent
+from gridveil.agent_node.schedule import remove_leftovers
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.writing import remove_partial_files
+from gridveil.launch.children import Children
+from gridveil.launch.job import Job
+from gridveil.launch.output import agent_folder, clear_output, require_writable
+from gridveil.launch.progress import ProgressLine
+from gridveil.launch.resources import reserve_for_run
+from gridveil.launch.scenario_files import OPERATOR_FILE, agent_paths
+from gridveil.launch.terminal import Warnings
+from gridveil.operator_node.result import Record, read_record, write_record
+from gridveil.protocol.channels import listen
+from gridveil.protocol.constants import Exit
+from gridveil.protocol.graph import ShareGraph, degree
+from gridveil.protocol.keys import KeyPair
+from gridveil.protocol.roster import OPERATOR, Entry, Roster
 
 MAX_RESTARTS = 3
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -62,7 +62,11 @@ class LocalRun:
         self._stop_reader, self._stop_writer = os.pipe()
         seats = [Seat(index, path, agent_folder(job.out, name)) for index, (name, path) in enumerate(paths.items())]
         count = min(job.processes or len(seats), len(seats))
-        graph = ShareGraph(len(seats), job.terms.sharing, degree(len(seats), job.terms.sharing, job.terms.neighbours))
+        graph = ShareGraph(
+            len(seats),
+            job.network_options.sharing,
+            degree(len(seats), job.network_options.sharing, job.network_options.neighbours),
+        )
         reserve_for_run(count, min(len(graph.sends_to(0)), count - 1))
         groups = [seats[len(seats) * n // count : len(seats) * (n + 1) // count] for n in range(count)]
         self._operator, *self._hosts = (
@@ -129,7 +133,7 @@ class LocalRun:
                         else f"died {MAX_RESTARTS + 1} times"
                     )
                     os.write(self._stop_writer, f"agent {host.name} {why}".encode(errors="replace"))
-                    give_up = time.monotonic() + _GRACE_S + self._job.terms.timeout_s
+                    give_up = time.monotonic() + _GRACE_S + self._job.network_options.timeout_s
             if time.monotonic() > give_up:
                 raise OperatorLost("the operator's process stopped answering.")
 
@@ -151,16 +155,16 @@ class LocalRun:
 
     def _be_operator(self) -> int:
         # Imported in the child, so that no agent's process ever holds CVXPY.
-        from launch.load_model import load_model
-        from operator_node.process import Operator, OperatorSettings
+        from gridveil.launch.load_model import load_model
+        from gridveil.operator_node.network.process import Operator, OperatorSettings
 
         job, progress = self._job, ProgressLine(self._job.quiet)
         model = load_model(
             job.scenario / OPERATOR_FILE, job.master, lambda text: self._children.note("warning", str(text))
         )
         settings = OperatorSettings(
-            job.goal,
-            job.terms,
+            job.solve_options,
+            job.network_options,
             self._started,
             progress.show,
             self._on_assembled,
@@ -187,7 +191,7 @@ class LocalRun:
         settings = AgentSettings(
             host.seats,
             lambda warning: self._children.note("warning", warning.summary),
-            timeout_s=self._job.terms.timeout_s,
+            timeout_s=self._job.network_options.timeout_s,
             ocpp=self._job.ocpp,
             decline_bad_input=False,
         )

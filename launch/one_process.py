@@ -4,17 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from agent_node.homes import Homes
-from energy_io.fields import Caution
-from launch.central import Variables, solve_centrally
-from launch.in_memory import run_in_memory
-from launch.load_model import load_model
-from launch.output import write_output
-from launch.scenario_files import OPERATOR_FILE, agent_paths
-from operator_node.goal import Goal, Terms
-from operator_node.model import UserMaster
-from operator_node.result import Record
-from protocol.horizon import Horizon
+from gridveil.agent_node.household_group import HouseholdGroup
+from gridveil.energy_io.fields import Caution
+from gridveil.launch.central import Variables, solve_centrally
+from gridveil.launch.in_memory import run_in_memory
+from gridveil.launch.load_model import load_model
+from gridveil.launch.output import write_output
+from gridveil.launch.scenario_files import OPERATOR_FILE, agent_paths
+from gridveil.operator_node.master.model import UserMaster
+from gridveil.operator_node.options import NetworkOptions, SolveOptions
+from gridveil.operator_node.result import Record
+from gridveil.protocol.horizon import Horizon
 
 
 @dataclass(frozen=True)
@@ -22,26 +22,30 @@ class Solved:
     record: Record
     horizon: Horizon
     names: list[str]
-    homes: Homes
+    group: HouseholdGroup
     variables: Variables
     """Empty if there is no schedule."""
 
     def write(self, out: Path, ocpp: str | None, warn: Callable[[Caution], None]) -> None:
-        schedules = zip(self.names, self.homes.households, self.variables, strict=False)
+        schedules = zip(self.names, self.group.households, self.variables, strict=False)
         write_output(out, self.record, schedules, self.horizon, ocpp)
-        for warning in self.homes.take_warnings():
+        for warning in self.group.take_warnings():
             warn(warning)
 
 
 def solve_here(
-    scenario: Path, goal: Goal, terms: Terms | None, master: UserMaster | str | None, warn: Callable[[Caution], None]
+    scenario: Path,
+    solve_options: SolveOptions,
+    network_options: NetworkOptions | None,
+    master: UserMaster | str | None,
+    warn: Callable[[Caution], None],
 ) -> Solved:
     """With `terms`, the method runs on the in-memory fleet. Without, the problem is solved centrally."""
     paths = agent_paths(scenario)
     model = load_model(scenario / OPERATOR_FILE, master, warn)
-    if terms is None:
-        record, homes, variables = solve_centrally(model, paths, goal)
+    if network_options is None:
+        record, group, variables = solve_centrally(model, paths, solve_options)
     else:
-        record, homes = run_in_memory(model, paths, goal, terms)
-        variables = [own for _, own in homes.schedules()] if record.confirmed else []
-    return Solved(record, model.horizon, list(paths), homes, variables)
+        record, group = run_in_memory(model, paths, solve_options, network_options)
+        variables = [own for _, own in group.schedules()] if record.confirmed else []
+    return Solved(record, model.horizon, list(paths), group, variables)

@@ -4,14 +4,14 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from agent_node.household import Household
-from agent_node.schedule import remove_schedule, schedule_files
-from energy_io.arrays import Floats
-from energy_io.errors import InputError
-from energy_io.writing import write_whole
-from launch.scenario_files import AGENTS_FOLDER
-from operator_node.result import Record, remove_record, write_record
-from protocol.horizon import Horizon
+from gridveil.agent_node.household import Household
+from gridveil.agent_node.schedule import remove_schedule, schedule_files
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.writing import write_whole
+from gridveil.launch.scenario_files import AGENTS_FOLDER
+from gridveil.operator_node.result import Record, remove_record, write_record
+from gridveil.protocol.horizon import Horizon
 
 
 def agent_folder(out: Path, name: str) -> Path:

@@ -4,7 +4,7 @@ import shutil
 import sys
 import time
 
-from operator_node.goal import Progress
+from gridveil.operator_node.options import Progress
 
 _LIVE_EVERY_S = 0.1
 _PLAIN_EVERY_S = 2.0

@@ -3,7 +3,7 @@
 import os
 import resource
 
-from energy_io.errors import InputError
+from gridveil.energy_io.errors import InputError
 
 _SPARE_FILES = 64
 _THREADS_PER_PROCESS = 4

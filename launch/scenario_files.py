@@ -6,9 +6,9 @@ from typing import Any
 
 import tomli_w
 
-from energy_io.errors import InputError
-from energy_io.writing import write_whole
-from protocol.terms import MAX_AGENTS, MIN_AGENTS
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.writing import write_whole
+from gridveil.protocol.constants import MAX_AGENTS, MIN_AGENTS
 
 OPERATOR_FILE = "operator.toml"
 AGENTS_FOLDER = "agents"

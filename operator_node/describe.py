@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from energy_io.arrays import Floats
-from operator_node.compiled import Compiled
-from operator_node.goal import relative_gap
-from operator_node.model import Model
-from operator_node.program import OutOfTime, Plan, Program, SolverFailed
-from operator_node.result import Record, finite
-from protocol.questions import Outline
+from gridveil.energy_io.arrays import Floats
+from gridveil.operator_node.master.compiled import Compiled
+from gridveil.operator_node.master.model import Model
+from gridveil.operator_node.master.program import OutOfTime, Plan, Program, SolverFailed
+from gridveil.operator_node.options import relative_gap
+from gridveil.operator_node.result import Record, finite
+from gridveil.protocol.questions import FlexibilityEnvelope
 
 SIDE_SOLVE_S = 10.0
 """Allowed for a solve that only explains the result."""
@@ -32,12 +32,14 @@ def describe_plan(record: Record, compiled: Compiled, plan: Plan, lower_bound: f
         record.marginal_price_per_kwh = _listed(prices / model.horizon.hours)
 
 
-def describe_fleet(record: Record, compiled: Compiled, outline: Outline, gap: float, seconds: float) -> None:
+def describe_fleet(
+    record: Record, compiled: Compiled, envelope: FlexibilityEnvelope, gap: float, seconds: float
+) -> None:
     """The fleet's band, and what the site would pay if every device ran uncontrolled."""
-    record.flexibility = {"lower_kw": _listed(outline.lower), "upper_kw": _listed(outline.upper)}
-    record.uncontrolled = {"allocation_kw": _listed(outline.uncontrolled), "feasible": None, "cost": None}
-    program = Program(compiled, outline.scale_kw)
-    program.add_fleet(outline.uncontrolled, outline.uncontrolled)
+    record.flexibility = {"lower_kw": _listed(envelope.lower), "upper_kw": _listed(envelope.upper)}
+    record.uncontrolled = {"allocation_kw": _listed(envelope.uncontrolled), "feasible": None, "cost": None}
+    program = Program(compiled, envelope.scale_kw)
+    program.add_fleet(envelope.uncontrolled, envelope.uncontrolled)
     try:
         plan = program.solve(gap, seconds)
     except (OutOfTime, SolverFailed):

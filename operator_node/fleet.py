@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from protocol.questions import Question, Total
+from gridveil.protocol.questions import Question, Total
 
 
 class Aborted(Exception):

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from energy_io.errors import InputError
-from energy_io.writing import distinct, table_text, write_whole
-from protocol.horizon import Horizon
-from protocol.traffic import Traffic
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.writing import distinct, table_text, write_whole
+from gridveil.protocol.horizon import Horizon
+from gridveil.protocol.traffic import Traffic
 
 RESULT_VERSION = 1
 RESULT_FILE = "result.json"

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from energy_io.errors import InputError
-from energy_io.fields import Fields, Notes
-from energy_io.writing import distinct
-from operator_node.assets import battery, generator, grid, profiles
-from operator_node.assets.part import Asset
-from protocol.horizon import Horizon, read_horizon
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.fields import Fields, Notes
+from gridveil.energy_io.writing import distinct
+from gridveil.operator_node.assets import battery, generator, grid, profiles
+from gridveil.operator_node.assets.part import Asset
+from gridveil.protocol.horizon import Horizon, read_horizon
 
 MAX_ASSETS = 1000
 

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 
-from operator_node.describe import SIDE_SOLVE_S, describe_fleet, describe_plan, describe_shortfall
-from operator_node.fleet import Aborted, Fleet, FleetChanged
-from operator_node.goal import Goal, Progress
-from operator_node.methods import apm, paper, prices
-from operator_node.model import Model
-from operator_node.program import OutOfTime, SolverFailed
-from operator_node.result import Record, finite
-from operator_node.search import Infeasible, Search, Stalled
+from gridveil.operator_node.describe import SIDE_SOLVE_S, describe_fleet, describe_plan, describe_shortfall
+from gridveil.operator_node.fleet import Aborted, Fleet, FleetChanged
+from gridveil.operator_node.master.model import Model
+from gridveil.operator_node.master.program import OutOfTime, SolverFailed
+from gridveil.operator_node.methods import apm, paper, prices
+from gridveil.operator_node.methods.search import Infeasible, Search, Stalled
+from gridveil.operator_node.options import Progress, SolveOptions
+from gridveil.operator_node.result import Record, finite
 
 METHOD_SOLVERS: dict[str, Callable[[Search], None]] = {
     "prices": prices.solve,
@@ -25,12 +25,14 @@ _OVERTIME_S = 2.0
 """Allowed past the time limit, once to find a feasible mix and once to price the uncontrolled profile."""
 
 
-def solve(model: Model, fleet: Fleet, goal: Goal, started: float, on_progress: Callable[[Progress], None]) -> Record:
+def solve(
+    model: Model, fleet: Fleet, solve_options: SolveOptions, started: float, on_progress: Callable[[Progress], None]
+) -> Record:
     """If the record has an allocation, the agents hold their parts of it, ready to adopt. Raises Aborted."""
     master_solves = mismatches = 0
     while mismatches <= _MAX_MISMATCHES:
-        record = Record.begin(model.horizon, goal.method)
-        search = Search(model, fleet, goal, started + goal.time_limit, _recorder(record, on_progress))
+        record = Record.begin(model.horizon, solve_options.method)
+        search = Search(model, fleet, solve_options, started + solve_options.time_limit, _recorder(record, on_progress))
         try:
             _search(search, record)
             record.master_solves = master_solves = master_solves + search.master.solves
@@ -45,10 +47,10 @@ def solve(model: Model, fleet: Fleet, goal: Goal, started: float, on_progress: C
 
 
 def _search(search: Search, record: Record) -> None:
-    model, goal, began = search.model, search.goal, time.monotonic()
+    model, solve_options, began = search.model, search.options, time.monotonic()
     try:
-        METHOD_SOLVERS[goal.method](search)
-        record.status = "feasible" if goal.method == "paper" else "optimal"
+        METHOD_SOLVERS[solve_options.method](search)
+        record.status = "feasible" if solve_options.method == "paper" else "optimal"
     except Infeasible:
         describe_shortfall(record, model, search.master.least_mismatch(SIDE_SOLVE_S))
     except (OutOfTime, Stalled, SolverFailed) as limit:
@@ -64,15 +66,15 @@ def _search(search: Search, record: Record) -> None:
         marginal = search.master.marginal_prices(plan.commitment)
         describe_plan(record, search.compiled, plan, search.lower_bound, marginal)
         seconds = _OVERTIME_S if record.status == "limit" else max(SIDE_SOLVE_S, time.monotonic() - began)
-        describe_fleet(record, search.compiled, search.outline, goal.gap, seconds)
+        describe_fleet(record, search.compiled, search.envelope, solve_options.gap, seconds)
 
 
 def _salvage(search: Search) -> None:
     """Every profile that the fleet has shown is feasible for it, so some mix of them may suit the site."""
     if search.iterate is not None:
-        search.hull.replace_iterate(search.iterate)
+        search.restricted_master.replace_iterate(search.iterate)
     with suppress(OutOfTime, SolverFailed):
-        if mix := search.hull.best_at_any_commitment(search.goal.gap, _OVERTIME_S, search.commitment):
+        if mix := search.restricted_master.best_at_any_commitment(search.options.gap, _OVERTIME_S, search.commitment):
             search.offer(mix)
 
 

@@ -6,10 +6,10 @@ from collections.abc import Container, Iterator
 import zmq
 from zmq.utils import z85
 
-from energy_io.errors import InputError
-from protocol.keys import KeyPair
-from protocol.roster import Entry, split_address
-from protocol.traffic import Traffic
+from gridveil.energy_io.errors import InputError
+from gridveil.protocol.keys import KeyPair
+from gridveil.protocol.roster import Entry, split_address
+from gridveil.protocol.traffic import Traffic
 
 BACKLOG = 4096
 _ZAP_ADDRESS = "inproc://zeromq.zap.01"

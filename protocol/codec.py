@@ -10,11 +10,11 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from energy_io.arrays import Floats
-from protocol.horizon import Horizon
-from protocol.messages import ID_BYTES, PROTOCOL_VERSION, Message
-from protocol.questions import MAX_ANSWER_LENGTH, QUESTIONS, Question
-from protocol.terms import MAX_AGENTS
+from gridveil.energy_io.arrays import Floats
+from gridveil.protocol.constants import MAX_AGENTS
+from gridveil.protocol.horizon import Horizon
+from gridveil.protocol.messages import ID_BYTES, PROTOCOL_VERSION, Message
+from gridveil.protocol.questions import MAX_ANSWER_LENGTH, QUESTIONS, Question
 
 MAX_MESSAGE_BYTES = 8 * MAX_ANSWER_LENGTH + 2**20
 MAX_NU_BYTES = 2**25

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from energy_io.arrays import Floats
-from energy_io.fields import Fields
-from energy_io.typed_times import instant, time_zone
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.fields import Fields
+from gridveil.energy_io.typed_times import instant, time_zone
 
 MAX_PERIODS = 2016
 MAX_STEP_MINUTES = 1440

@@ -7,9 +7,9 @@ from pathlib import Path
 import zmq
 from zmq.utils import z85
 
-from energy_io.errors import InputError
-from energy_io.fields import FORMAT_VERSION, Fields
-from energy_io.writing import write_whole
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.fields import FORMAT_VERSION, Fields
+from gridveil.energy_io.writing import write_whole
 
 _KEY_CHARACTERS = 40
 

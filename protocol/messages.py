@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from protocol.horizon import Horizon
-from protocol.questions import Question
+from gridveil.protocol.horizon import Horizon
+from gridveil.protocol.questions import Question
 
 PROTOCOL_VERSION = 1
 ID_BYTES = 16

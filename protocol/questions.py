@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from energy_io.arrays import Floats
+from gridveil.energy_io.arrays import Floats
 
 MAX_ANSWER_LENGTH = 2**18
 """Numbers in one answer. It bounds the size of every message."""
@@ -27,7 +27,7 @@ class Question(Generic[Total]):
 
 
 @dataclass(frozen=True)
-class Outline:
+class FlexibilityEnvelope:
     """The fleet as the opening round shows it, in kW per period."""
 
     lower: Floats
@@ -46,7 +46,7 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Survey(Question[Outline]):
+class Survey(Question[FlexibilityEnvelope]):
     """The opening round: bounds, the uncontrolled profile, and a first batch of best responses."""
 
     stated_bounds: bool
@@ -59,9 +59,9 @@ class Survey(Question[Outline]):
     def answer_length(self, periods: int) -> int:
         return 4 * periods + self.prices.size + 1
 
-    def read(self, total: Floats, periods: int) -> Outline:
+    def read(self, total: Floats, periods: int) -> FlexibilityEnvelope:
         rows = total[:-1].reshape(-1, periods)
-        return Outline(rows[0], rows[1], rows[2], rows[3], rows[4:], paper_form=bool(total[-1] == 0))
+        return FlexibilityEnvelope(rows[0], rows[1], rows[2], rows[3], rows[4:], paper_form=bool(total[-1] == 0))
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from energy_io.arrays import Floats
+from gridveil.energy_io.arrays import Floats
 
 Words = NDArray[np.uint64]
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import msgpack
 import tomli_w
 
-from energy_io.errors import InputError
-from energy_io.fields import Fields
-from protocol.codec import digest
-from protocol.keys import read_key
-from protocol.terms import MAX_AGENTS, MIN_AGENTS
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.fields import Fields
+from gridveil.protocol.codec import digest
+from gridveil.protocol.constants import MAX_AGENTS, MIN_AGENTS
+from gridveil.protocol.keys import read_key
 
 OPERATOR = "operator"
 _MAX_ROSTER_BYTES = 64 * 2**20

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-from protocol.ring import WORD, Words
+from gridveil.protocol.ring import WORD, Words
 
 SEED_BYTES = 32
 NONCE_BYTES = 12

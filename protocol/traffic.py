@@ -3,8 +3,8 @@
 import struct
 from dataclasses import dataclass, field
 
-from protocol.messages import Message, Nu, Share, Sigma
-from protocol.sharing import WHOLE_SESSION
+from gridveil.protocol.messages import Message, Nu, Share, Sigma
+from gridveil.protocol.sharing import WHOLE_SESSION
 
 KINDS = ("share", "sigma", "nu", "other")
 _KIND_OF = {Share: "share", Sigma: "sigma", Nu: "nu"}

@@ -24,8 +24,8 @@ from support.relay import Relay
 from support.simulation import Simulation
 
 import gridveil
-from launch.scenario_files import write_scenario
-from protocol.terms import SHARING_MODES
+from gridveil.launch.scenario_files import write_scenario
+from gridveil.protocol.constants import SHARING_MODES
 
 TIMEOUT_S = 8
 FOR_GOOD = None

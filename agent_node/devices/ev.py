@@ -4,14 +4,14 @@ from datetime import datetime
 
 import numpy as np
 
-from agent_node.devices.loads import exceeds
-from agent_node.devices.shapes import BoundedLoad, Plug, Polytope, Shape
-from agent_node.devices.stores import store_polytope
-from energy_io.arrays import Floats
-from energy_io.fields import Fields
-from energy_io.typed_times import instant, next_instant
-from protocol.horizon import Horizon
-from protocol.store import EFFICIENCY_KEYS, Levels, lossy_battery, read_efficiencies, read_levels
+from gridveil.agent_node.devices.loads import exceeds
+from gridveil.agent_node.devices.shapes import BoundedLoad, Plug, Polytope, Shape
+from gridveil.agent_node.devices.stores import store_polytope
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.fields import Fields
+from gridveil.energy_io.typed_times import instant, next_instant
+from gridveil.physics.store import EFFICIENCY_KEYS, Levels, lossy_battery, read_efficiencies, read_levels
+from gridveil.protocol.horizon import Horizon
 
 _BATTERY_KEYS = ("capacity_kwh", "initial_kwh", "min_kwh", *EFFICIENCY_KEYS)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from agent_node.devices.shapes import BoundedLoad
-from energy_io.fields import Fields
-from protocol.horizon import Horizon
+from gridveil.agent_node.devices.shapes import BoundedLoad
+from gridveil.energy_io.fields import Fields
+from gridveil.protocol.horizon import Horizon
 
 
 def exceeds(value: float, limit: float) -> bool:

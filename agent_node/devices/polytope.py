@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from agent_node.devices.shapes import Polytope
-from agent_node.linear_devices import LinearDevices, Unsolvable
-from energy_io.arrays import Floats
-from energy_io.fields import Fields
-from protocol.horizon import Horizon
+from gridveil.agent_node.answers.linear_devices import LinearDevices, Unsolvable
+from gridveil.agent_node.devices.shapes import Polytope
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.fields import Fields
+from gridveil.protocol.horizon import Horizon
 
 MAX_EXTRA_VARIABLES = 100_000
 

@@ -5,8 +5,8 @@ from datetime import datetime
 
 import numpy as np
 
-from energy_io.arrays import Floats, Indices
-from protocol import ring
+from gridveil.energy_io.arrays import Floats, Indices
+from gridveil.protocol import ring
 
 
 @dataclass(frozen=True)

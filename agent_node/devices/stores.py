@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from agent_node.devices.loads import check_band
-from agent_node.devices.shapes import Plug, Polytope
-from energy_io.arrays import Floats
-from energy_io.fields import Fields
-from protocol import store as physics
-from protocol.horizon import Horizon
-from protocol.store import LEVEL_KEYS, Levels, Store, read_levels
+from gridveil.agent_node.devices.loads import check_band
+from gridveil.agent_node.devices.shapes import Plug, Polytope
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.fields import Fields
+from gridveil.physics import store as physics
+from gridveil.physics.store import LEVEL_KEYS, Levels, Store, read_levels
+from gridveil.protocol.horizon import Horizon
 
 
 def read_battery(table: Fields, horizon: Horizon) -> Polytope:

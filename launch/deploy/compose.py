@@ -5,12 +5,12 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from launch.deploy.folder import File
-from launch.deploy.image import CONTEXT, DEFAULT_IMAGE, build_context
-from launch.deploy.layout import DATA, KEYS, RESULTS, ROSTER, USER_ID
-from launch.deploy.luggage import Luggage
-from launch.deploy.parties import Party
-from launch.deploy.yaml_text import MERGE, Anchored, literal, yaml_text
+from gridveil.launch.deploy.bundle import Bundle
+from gridveil.launch.deploy.folder import File
+from gridveil.launch.deploy.image import CONTEXT, DEFAULT_IMAGE, build_context
+from gridveil.launch.deploy.layout import DATA, KEYS, RESULTS, ROSTER, USER_ID
+from gridveil.launch.deploy.parties import Party
+from gridveil.launch.deploy.yaml_text import MERGE, Anchored, literal, yaml_text
 
 COMPOSE_FILE = "docker-compose.yml"
 PARTIES_FOLDER = "parties"
@@ -27,7 +27,7 @@ Each party makes its secret key in a volume of its own. The volume `roster` hold
 
 
 def compose_files(
-    parties: Sequence[Party], luggage: Mapping[str, Luggage], image: str | None, timeout_s: float
+    parties: Sequence[Party], bundle: Mapping[str, Bundle], image: str | None, timeout_s: float
 ) -> dict[str, File]:
     """With no image named, the deployment brings what it takes to build one."""
     document = compose_document(
@@ -38,7 +38,7 @@ def compose_files(
         timeout_s,
     )
     files = {COMPOSE_FILE: File(yaml_text(f"Written by `gridveil deploy compose`.\n\n{USAGE}", document))}
-    for host, own in luggage.items():
+    for host, own in bundle.items():
         files |= {f"{PARTIES_FOLDER}/{host}/{place}": File(content) for place, content in own.items()}
     return files if image else files | build_context()
 
@@ -61,7 +61,7 @@ def compose_document(
             "init": True,
             "tmpfs": ["/tmp"],
             "entrypoint": [
-                *("python3", "-m", "launch.deploy.start_party"),
+                *("python3", "-m", "gridveil.launch.deploy.start_party"),
                 f"--keys={KEYS}",
                 f"--entries={ROSTER}/{_group_id(parties)}",
                 f"--parties={len(parties)}",
@@ -99,7 +99,13 @@ def _folders_service(parties: Sequence[Party]) -> dict[str, Any]:
         "user": "0:0",
         "cap_add": ["CHOWN", "DAC_OVERRIDE", "FOWNER"],
         "network_mode": "none",
-        "entrypoint": ["python3", "-m", "launch.deploy.result_folders", "--owner-of=/owner", f"--below={RESULTS}"],
+        "entrypoint": [
+            "python3",
+            "-m",
+            "gridveil.launch.deploy.result_folders",
+            "--owner-of=/owner",
+            f"--below={RESULTS}",
+        ],
         "command": [literal(party.results) for party in parties],
         "volumes": [f"./{COMPOSE_FILE}:/owner:ro,z", f"./{RESULTS_FOLDER}:{RESULTS}:z"],
     }

@@ -1,12 +1,12 @@
-"""The Compose file at the root of the repository. `python -m launch.deploy.demo`, run there, prints it."""
+"""The Compose file at the root of the repository. `python -m gridveil.launch.deploy.demo`, run there, prints it."""
 
 from pathlib import Path
 
-from launch.deploy.compose import FOLDERS_SERVICE, USAGE, compose_document
-from launch.deploy.layout import DATA, PARTY_FILE
-from launch.deploy.parties import parties_of
-from launch.deploy.yaml_text import yaml_text
-from protocol.terms import DEFAULT_TIMEOUT_S
+from gridveil.launch.deploy.compose import FOLDERS_SERVICE, USAGE, compose_document
+from gridveil.launch.deploy.layout import DATA, PARTY_FILE
+from gridveil.launch.deploy.parties import parties_of
+from gridveil.launch.deploy.yaml_text import yaml_text
+from gridveil.protocol.constants import DEFAULT_TIMEOUT_S
 
 SCENARIO = "examples/compose"
 _HEADING = f"""\
@@ -15,7 +15,7 @@ A demo of {SCENARIO}. `gridveil deploy compose` writes the same for any scenario
 {USAGE}
 `{FOLDERS_SERVICE}` is no party: it hands ./results to you before they start, and sees no input, key or network.
 
-To update this file: python -m launch.deploy.demo > docker-compose.yml"""
+To update this file: python -m gridveil.launch.deploy.demo > docker-compose.yml"""
 
 
 def demo_compose_file(repository: Path) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from energy_io.errors import InputError
-from energy_io.writing import write_whole
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.writing import write_whole
 
 READABLE = 0o644
 OWNER_ONLY = 0o600

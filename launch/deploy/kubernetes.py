@@ -4,17 +4,17 @@ import base64
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from energy_io.errors import InputError
-from energy_io.fields import FORMAT_VERSION
-from launch.deploy.folder import OWNER_ONLY, File
-from launch.deploy.image import DEFAULT_IMAGE, build_context
-from launch.deploy.layout import DATA, KEY_FILE, PORT, RESTARTS, RESULTS, ROSTER, ROSTER_FILE, USER_ID
-from launch.deploy.luggage import Luggage
-from launch.deploy.parties import Party
-from launch.deploy.yaml_text import literal, yaml_text
-from protocol.keys import KeyPair
-from protocol.roster import Entry, Roster
-from protocol.terms import Exit
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.fields import FORMAT_VERSION
+from gridveil.launch.deploy.bundle import Bundle
+from gridveil.launch.deploy.folder import OWNER_ONLY, File
+from gridveil.launch.deploy.image import DEFAULT_IMAGE, build_context
+from gridveil.launch.deploy.layout import DATA, KEY_FILE, PORT, RESTARTS, RESULTS, ROSTER, ROSTER_FILE, USER_ID
+from gridveil.launch.deploy.parties import Party
+from gridveil.launch.deploy.yaml_text import literal, yaml_text
+from gridveil.protocol.constants import Exit
+from gridveil.protocol.keys import KeyPair
+from gridveil.protocol.roster import Entry, Roster
 
 MANIFESTS_FOLDER = "manifests"
 SECRETS_FOLDER = "secrets"
@@ -28,13 +28,13 @@ _FETCH_SECONDS = 600
 Manifest = dict[str, Any]
 
 
-def kubernetes_files(parties: Sequence[Party], luggage: Mapping[str, Luggage], image: str | None) -> dict[str, File]:
+def kubernetes_files(parties: Sequence[Party], bundle: Mapping[str, Bundle], image: str | None) -> dict[str, File]:
     image, files, entries = image or DEFAULT_IMAGE, {f"{SECRETS_FOLDER}/.gitignore": File("*\n")}, []
     for party in parties:
         keys = KeyPair.generate()
         entries.append(Entry(party.name, keys.public, party.address))
         key_text = f'format_version = {FORMAT_VERSION}\nsecret_key = "{keys.secret}"\n'
-        private = {KEY_FILE: key_text.encode(), **luggage[party.host]}
+        private = {KEY_FILE: key_text.encode(), **bundle[party.host]}
         # A Secret's keys allow few characters, so the files are numbered, and named again where they are mounted.
         items = [{"key": f"file-{number}", "path": place} for number, place in enumerate(private, 1)]
         secret = yaml_text(f"{_HEADING} It holds a secret key and private data.", _secret(party, private, items))
@@ -54,7 +54,7 @@ def _roster(roster: Roster) -> Manifest:
     return {"apiVersion": "v1", "kind": "ConfigMap", "metadata": metadata, "data": {ROSTER_FILE: text}}
 
 
-def _secret(party: Party, private: Luggage, items: list[dict[str, str]]) -> Manifest:
+def _secret(party: Party, private: Bundle, items: list[dict[str, str]]) -> Manifest:
     size = sum(map(len, private.values()))
     if size > MAX_OBJECT_BYTES:
         largest = max(private, key=lambda place: len(private[place]))

@@ -5,14 +5,14 @@ from modulefinder import ModuleFinder
 from pathlib import Path
 from typing import Any
 
-from energy_io.errors import InputError
-from launch.deploy.layout import DATA
-from launch.deploy.luggage import Luggage
+from gridveil.energy_io.errors import InputError
+from gridveil.launch.deploy.bundle import Bundle
+from gridveil.launch.deploy.layout import DATA
 
 _FOLDER = "master"
 
 
-def pack_master(reference: str, warn: Callable[[str], None]) -> tuple[str, Luggage]:
+def pack_master(reference: str, warn: Callable[[str], None]) -> tuple[str, Bundle]:
     """What --master becomes inside the operator's container, and the files for it. None of them is run."""
     source, _, function = reference.rpartition(":") if ":" in reference else (reference, "", "master")
     if not source.endswith(".py"):
@@ -23,10 +23,10 @@ def pack_master(reference: str, warn: Callable[[str], None]) -> tuple[str, Lugga
         raise InputError(f"--master: {source} is not a file. Write it as FILE.py:FUNCTION.")
     try:
         files = {path, *_imported_by(path)}
-        luggage = {f"{_FOLDER}/{file.relative_to(path.parent).as_posix()}": file.read_bytes() for file in sorted(files)}
+        bundle = {f"{_FOLDER}/{file.relative_to(path.parent).as_posix()}": file.read_bytes() for file in sorted(files)}
     except (OSError, SyntaxError, ValueError) as error:
         raise InputError(f"--master: reading {source} raised {type(error).__name__}: {error}") from None
-    return f"{DATA}/{_FOLDER}/{path.name}:{function}", luggage
+    return f"{DATA}/{_FOLDER}/{path.name}:{function}", bundle
 
 
 class _Finder(ModuleFinder):

@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from launch.sessions.names import folded
+from gridveil.energy_io.file_names import folded
 
 _PREFIX = "agent-"
 # DNS allows 63. Kubernetes and Compose add to a name for their pods and containers.

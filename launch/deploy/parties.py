@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from energy_io.errors import InputError
-from launch.deploy.layout import DATA, PARTY_FILE, PORT, RESULTS
-from launch.deploy.names import folder_names, host_names
-from launch.scenario_files import AGENTS_FOLDER, OPERATOR_FILE, agent_paths
-from protocol.roster import OPERATOR
+from gridveil.energy_io.errors import InputError
+from gridveil.launch.deploy.layout import DATA, PARTY_FILE, PORT, RESULTS
+from gridveil.launch.deploy.names import folder_names, host_names
+from gridveil.launch.scenario_files import AGENTS_FOLDER, OPERATOR_FILE, agent_paths
+from gridveil.protocol.roster import OPERATOR
 
 
 @dataclass(frozen=True)

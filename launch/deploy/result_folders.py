@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from launch.deploy.layout import USER_ID
+from gridveil.launch.deploy.layout import USER_ID
 
 
 def hand_over(below: Path, folders: Iterable[Path], user: int, group: int, parties_group: int = USER_ID) -> None:

@@ -7,13 +7,13 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from energy_io.errors import InputError
-from energy_io.writing import write_whole
-from launch import console
-from launch.deploy.layout import KEY_FILE, RESTARTS, ROSTER_FILE
-from protocol.keys import KeyPair, read_secret_key, write_secret_key
-from protocol.roster import OPERATOR, Entry
-from protocol.terms import Exit
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.writing import write_whole
+from gridveil.launch import terminal
+from gridveil.launch.deploy.layout import KEY_FILE, RESTARTS, ROSTER_FILE
+from gridveil.protocol.constants import Exit
+from gridveil.protocol.keys import KeyPair, read_secret_key, write_secret_key
+from gridveil.protocol.roster import OPERATOR, Entry
 
 _POLL_S = 0.1
 # Not the hidden file in which a schedule waits: an agent that was killed may still have to adopt it.
@@ -47,7 +47,7 @@ def run_to_the_end(command: Sequence[str]) -> int:
         code = subprocess.call(command)
         if code in list(Exit):
             break
-        console.warn(f"gridveil crashed with code {code}. {'Starting it again' if restarts_left else 'Giving up'}.")
+        terminal.warn(f"gridveil crashed with code {code}. {'Starting it again' if restarts_left else 'Giving up'}.")
     return code if code >= 0 else 128 - code
 
 
@@ -71,10 +71,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         publish(arguments.name, arguments.address, arguments.role == OPERATOR, key_file, arguments.entries)
         write_whole(roster_file, gather_roster(arguments.entries, arguments.parties, arguments.wait))
     except InputError as error:
-        console.complain("error", str(error))
+        terminal.complain("error", str(error))
         return Exit.INVALID
     except TimeoutError as error:
-        console.complain("aborted", str(error))
+        terminal.complain("aborted", str(error))
         return Exit.ABORTED
     own = [f"--key={key_file}", f"--roster={roster_file}", f"--out={arguments.out}"]
     return run_to_the_end([sys.executable, "-m", "gridveil", arguments.role, *own, *options])

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 
-from energy_io.fields import Fields
-from operator_node.assets.part import Asset, Part, Span
-from protocol import store as physics
-from protocol.horizon import Horizon
+from gridveil.energy_io.fields import Fields
+from gridveil.operator_node.assets.part import Asset, Part, Span
+from gridveil.physics import store as physics
+from gridveil.protocol.horizon import Horizon
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from energy_io.fields import Fields
-from operator_node.assets.part import Asset, Part, Span
-from protocol.horizon import Horizon
+from gridveil.energy_io.fields import Fields
+from gridveil.operator_node.assets.part import Asset, Part, Span
+from gridveil.protocol.horizon import Horizon
 
 _OVERSIZED = 10
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import cvxpy as cp
 import numpy as np
 
-from energy_io.arrays import Floats
-from energy_io.fields import MAX_MAGNITUDE, Fields
-from operator_node.assets.part import Asset, Part, Span
-from protocol.horizon import Horizon
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.fields import MAX_MAGNITUDE, Fields
+from gridveil.operator_node.assets.part import Asset, Part, Span
+from gridveil.protocol.horizon import Horizon
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import cvxpy as cp
 
-from energy_io.arrays import Floats
+from gridveil.energy_io.arrays import Floats
 
 
 @dataclass

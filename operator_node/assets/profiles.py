@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 
-from energy_io.arrays import Floats
-from energy_io.fields import Fields
-from operator_node.assets.part import Asset, Part, Span
-from protocol.horizon import Horizon
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.fields import Fields
+from gridveil.operator_node.assets.part import Asset, Part, Span
+from gridveil.protocol.horizon import Horizon
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from energy_io.arrays import Floats
-from operator_node.goal import relative_gap
-from operator_node.hull import Mix
-from operator_node.methods.nearest import NearestOptimum
-from operator_node.program import Plan
-from operator_node.search import Search, StallWatch
-from protocol.questions import Accelerate, Settle
+from gridveil.energy_io.arrays import Floats
+from gridveil.operator_node.master.program import Plan
+from gridveil.operator_node.master.restricted import Mix
+from gridveil.operator_node.methods.nearest import NearestOptimum
+from gridveil.operator_node.methods.search import Search, StallWatch
+from gridveil.operator_node.options import relative_gap
+from gridveil.protocol.questions import Accelerate, Settle
 
 _FAIR_SHARE = 0.1
 """Projections stop when a cut explains this much of the power that is still misplaced."""
@@ -31,11 +31,11 @@ def solve(search: Search) -> None:
             search.best = Mix(target, Settle.on_iterate(search.periods), projections.total, reached=True)
             return
         outer = search.tighten(outer)
-        search.hull.replace_iterate(projections.total)
+        search.restricted_master.replace_iterate(projections.total)
         mix = search.best_mix(outer)
         # The iterate creeps up on the optimum, so the first mix inside the gap would sit at its very edge.
-        arrived = mix.reached and relative_gap(mix.plan.cost, outer.cost) <= search.goal.gap / 10
-        nearly_there = not was_cut and misplaced.sum() <= _NEARLY_THERE * search.outline.room.sum()
+        arrived = mix.reached and relative_gap(mix.plan.cost, outer.cost) <= search.options.gap / 10
+        nearly_there = not was_cut and misplaced.sum() <= _NEARLY_THERE * search.envelope.room.sum()
         if (arrived or nearly_there) and search.may_recommit(outer):
             outer = search.recommit()
         if arrived and search.within_gap(mix.plan.cost):
@@ -58,7 +58,7 @@ class _Projections:
     def __init__(self, search: Search) -> None:
         self._search = search
         # A period with no room moves nobody, but its nu must still rank it, or its cut is never found.
-        self._room = np.where(search.outline.room > 0, search.outline.room, search.outline.room.mean() or 1)
+        self._room = np.where(search.envelope.room > 0, search.envelope.room, search.envelope.room.mean() or 1)
         self._streak = 0
         self.total = self._previous = self._step(np.zeros(search.periods), 0)
 

@@ -8,10 +8,10 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
-from energy_io.arrays import Floats
-from operator_node.master import CutProgram
-from operator_node.program import Plan, SolverFailed
-from operator_node.search import Search
+from gridveil.energy_io.arrays import Floats
+from gridveil.operator_node.master.cutting_planes import CutProgram
+from gridveil.operator_node.master.program import Plan, SolverFailed
+from gridveil.operator_node.methods.search import Search
 
 _STEPS = 3.0 ** np.arange(-14, 2)
 """Shares of a period's room. Each further step costs more per kW, which spreads a move over the periods."""
@@ -20,13 +20,13 @@ _STEPS = 3.0 ** np.arange(-14, 2)
 class NearestOptimum:
     def __init__(self, search: Search) -> None:
         self._search, compiled, periods = search, search.compiled, search.periods
-        self._program = program = CutProgram(compiled, search.outline)
+        self._program = program = CutProgram(compiled, search.envelope)
         program.forget_costs()
         self._cost_row = program.add_rows(
             compiled.cost[None] / compiled.typical_price, np.full(1, -np.inf), np.zeros(1)
         )
         self._total_rows = program.add_rows(np.eye(periods), np.zeros(periods), np.zeros(periods), program.fleet)
-        widths = np.outer(_STEPS, search.outline.room)
+        widths = np.outer(_STEPS, search.envelope.room)
         widths[-1] = np.inf
         costs = np.repeat(np.arange(1.0, len(_STEPS) + 1), periods) * compiled.typical_price
         for sign in (1, -1):

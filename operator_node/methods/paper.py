@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from energy_io.arrays import Floats
-from operator_node.cuts import Cuts
-from operator_node.hull import Mix
-from operator_node.program import Plan
-from operator_node.search import Search
-from protocol.questions import BestResponses, Project, Settle
+from gridveil.energy_io.arrays import Floats
+from gridveil.operator_node.master.cuts import Cuts
+from gridveil.operator_node.master.program import Plan
+from gridveil.operator_node.master.restricted import Mix
+from gridveil.operator_node.methods.search import Search
+from gridveil.protocol.questions import BestResponses, Project, Settle
 
 DISAGGREGATION_TOLERANCE = 0.01
 FIRST_CONVERGENCE_TOLERANCE = 0.1
@@ -21,7 +21,7 @@ def solve(search: Search) -> None:
     plan = search.solve_master()
     while cut := projections.disaggregate(plan.allocation):
         search.master.add_cuts(cut)
-        plan = search.master.solve(search.goal.gap / 2, search.seconds_left()) or _with_exact_cuts(search)
+        plan = search.master.solve(search.options.gap / 2, search.seconds_left()) or _with_exact_cuts(search)
     search.best = Mix(plan, Settle.on_iterate(search.periods), projections.total, reached=True)
 
 
@@ -41,7 +41,7 @@ class _Projections:
                 continue
             if abs(self._nu).sum() <= DISAGGREGATION_TOLERANCE:
                 return None
-            crowded = self._nu > 1.5 * search.goal.paper_b * tolerance
+            crowded = self._nu > 1.5 * search.options.paper_b * tolerance
             bound = self.total[crowded].sum(keepdims=True)
             if bound < allocation[crowded].sum():
                 return Cuts(crowded[None].astype(float), bound)

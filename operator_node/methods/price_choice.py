@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import ndtri
 
-from energy_io.arrays import Floats
-from operator_node.hull import Mix
-from operator_node.program import Plan
+from gridveil.energy_io.arrays import Floats
+from gridveil.operator_node.master.program import Plan
+from gridveil.operator_node.master.restricted import Mix
 
 _OPENING_BATCH = 16
 _SMALLEST_COEFFICIENT = 1e-6

@@ -1,15 +1,15 @@
 """Best responses to batches of prices: cuts close in from outside, and mixes of the answers from inside."""
 
-from operator_node.methods.price_choice import PriceChooser
-from operator_node.search import Search, StallWatch
-from protocol.questions import BestResponses
+from gridveil.operator_node.methods.price_choice import PriceChooser
+from gridveil.operator_node.methods.search import Search, StallWatch
+from gridveil.protocol.questions import BestResponses
 
 _PATIENCE_ROUNDS = 50
 
 
 def solve(search: Search) -> None:
     chooser, watch = PriceChooser(search.periods), StallWatch(_PATIENCE_ROUNDS)
-    outline = search.open(stated_bounds=False, prices=chooser.opening())
+    envelope = search.open(stated_bounds=False, prices=chooser.opening())
     outer = search.recommit()
     while True:
         inner = search.best_mix(outer)
@@ -22,6 +22,6 @@ def solve(search: Search) -> None:
             outer = search.recommit()
             continue
         watch.note(outer.cost, inner.plan.cost, search.lower_bound)
-        prices = chooser.following(outer, inner, outline.paper_form)
+        prices = chooser.following(outer, inner, envelope.paper_form)
         search.learn(prices, search.ask(BestResponses(prices)))
         outer = search.tighten(outer)

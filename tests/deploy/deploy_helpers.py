@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from launch.cli import main
+from gridveil.cli.main import main
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 

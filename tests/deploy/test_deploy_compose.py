@@ -11,11 +11,11 @@ import pytest
 from awkward_scenario import ODD_NAMES, write_awkward_scenario
 from deploy_helpers import REPOSITORY, contents, deploy, documents, expanded, party_services
 
-from launch.cli import build_parser
-from launch.deploy.demo import SCENARIO, demo_compose_file
-from launch.deploy.image import PACKAGES, needs_of_installation
-from launch.deploy.layout import KEYS, RESULTS, ROSTER, USER_ID
-from launch.deploy.result_folders import hand_over
+from gridveil.cli.main import build_parser
+from gridveil.launch.deploy.demo import SCENARIO, demo_compose_file
+from gridveil.launch.deploy.image import needs_of_installation
+from gridveil.launch.deploy.layout import KEYS, RESULTS, ROSTER, USER_ID
+from gridveil.launch.deploy.result_folders import hand_over
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,7 @@ def deployment(request, awkward):
 
 def test_the_root_file_is_what_the_generator_writes():
     committed = (REPOSITORY / "docker-compose.yml").read_text()
-    assert committed == demo_compose_file(REPOSITORY), "run: python -m launch.deploy.demo > docker-compose.yml"
+    assert committed == demo_compose_file(REPOSITORY), "run: python -m gridveil.launch.deploy.demo > docker-compose.yml"
 
 
 def test_the_demo_has_no_key_and_names_no_file():
@@ -105,19 +105,19 @@ def test_a_named_image_is_not_built(tmp_path):
 def test_the_build_context_matches_the_project(awkward):
     context = contents(awkward / "image")
     assert context["Dockerfile"] == (REPOSITORY / "Dockerfile").read_bytes(), "copy it to launch/deploy/"
-    assert "launch/deploy/start_party.py" in context and not any(place.endswith(".pyc") for place in context)
+    assert "gridveil/launch/deploy/start_party.py" in context and not any(place.endswith(".pyc") for place in context)
     ours, theirs = (tomllib.loads((top / "pyproject.toml").read_text()) for top in (REPOSITORY, awkward / "image"))
     assert ours["project"]["dependencies"] == theirs["project"]["dependencies"]
     assert ours["project"]["scripts"] == theirs["project"]["scripts"]
-    assert {name.rstrip("*") for name in ours["tool"]["setuptools"]["packages"]["find"]["include"]} == set(PACKAGES)
-    assert {f"!{name}" for name in PACKAGES} <= set((REPOSITORY / ".dockerignore").read_text().splitlines())
+    folders = ours["tool"]["setuptools"]["package-dir"].values()
+    assert {f"!{name}" for name in folders} <= set((REPOSITORY / ".dockerignore").read_text().splitlines())
 
 
 def test_an_installed_wheel_knows_its_needs_without_the_extras():
     needs = needs_of_installation()
     names = {re.split("[<>=]", need)[0] for need in needs["dependencies"]}
     assert {"cvxpy", "pyzmq"} <= names and "pytest" not in names
-    assert needs["scripts"] == {"gridveil": "launch.cli:main"}
+    assert needs["scripts"] == {"gridveil": "gridveil.cli.main:main"}
 
 
 def test_result_folders_go_to_the_user_and_keep_what_they_hold(tmp_path):

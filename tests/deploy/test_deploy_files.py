@@ -7,8 +7,8 @@ import pytest
 from awkward_scenario import write_awkward_scenario
 from deploy_helpers import contents, deploy, party_services
 
-from energy_io.errors import InputError
-from launch.deploy.folder import File, write_folder
+from gridveil.energy_io.errors import InputError
+from gridveil.launch.deploy.folder import File, write_folder
 
 
 @pytest.fixture

@@ -6,12 +6,12 @@ import pytest
 from awkward_scenario import ODD_NAMES, write_awkward_scenario
 from deploy_helpers import contents, deploy, documents, expanded
 
-from agent_node.household import read_household
-from launch.cli import build_parser
-from launch.deploy.kubernetes import MAX_OBJECT_BYTES
-from operator_node.site import read_site
-from protocol.keys import read_secret_key
-from protocol.roster import read_roster
+from gridveil.agent_node.household import read_household
+from gridveil.cli.main import build_parser
+from gridveil.launch.deploy.kubernetes import MAX_OBJECT_BYTES
+from gridveil.operator_node.site import read_site
+from gridveil.protocol.keys import read_secret_key
+from gridveil.protocol.roster import read_roster
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,9 @@ from awkward_scenario import ODD_NAMES
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from launch.deploy.names import folder_names, host_names
-from launch.deploy.yaml_text import yaml_text
-from launch.sessions.names import folded
+from gridveil.energy_io.file_names import folded
+from gridveil.launch.deploy.names import folder_names, host_names
+from gridveil.launch.deploy.yaml_text import yaml_text
 
 LOOKALIKES = ["Anna", "anna", "agent-anna", "Agent-Anna", "é", "e\u0301", "李", "王", "agent", "x" * 200, "x" * 201]
 

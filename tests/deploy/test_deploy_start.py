@@ -13,8 +13,8 @@ import pytest
 from awkward_scenario import write_awkward_scenario
 from deploy_helpers import deploy, expanded, party_services
 
-from launch.deploy import start_party
-from launch.deploy.layout import RESTARTS
+from gridveil.launch.deploy import start_party
+from gridveil.launch.deploy.layout import RESTARTS
 
 
 def on_loopback(service, folder, address):

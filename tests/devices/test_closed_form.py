@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from agent_node import closed_form
+from gridveil.agent_node.answers import closed_form
 
 
 def loads(seed):

@@ -10,10 +10,10 @@ from support.random_scenarios import Draw
 from support.scenarios import site, with_agents
 
 import gridveil
-from agent_node.household import read_household
-from agent_node.linear_devices import LinearDevices
-from launch.scenario_files import write_scenario
-from operator_node.site import read_site
+from gridveil.agent_node.answers.linear_devices import LinearDevices
+from gridveil.agent_node.household import read_household
+from gridveil.launch.scenario_files import write_scenario
+from gridveil.operator_node.site import read_site
 
 BATTERY = {"capacity_kwh": 10, "initial_kwh": 0, "charge_kw": 4}
 

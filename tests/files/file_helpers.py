@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import openpyxl
 
-from energy_io.series_file import read_series
-from energy_io.series_spec import SeriesSpec
+from gridveil.energy_io.series.series_file import read_series
+from gridveil.energy_io.series.spec import SeriesSpec
 
 
 def saved(folder, content, name="table.csv"):

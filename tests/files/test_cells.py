@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from energy_io.cell_dates import day_readings, split
-from energy_io.cell_numbers import read_numbers
-from energy_io.layout import kind_of
-from energy_io.units import parse_unit, unit_in_name
+from gridveil.energy_io.tables.cell_dates import day_readings, split
+from gridveil.energy_io.tables.cell_numbers import read_numbers
+from gridveil.energy_io.tables.layout import kind_of
+from gridveil.energy_io.tables.units import parse_unit, unit_in_name
 
 
 @pytest.mark.parametrize("group, mark", [(",", "."), (".", ","), ("\u202f", ","), ("’", "."), ("", ","), ("", ".")])

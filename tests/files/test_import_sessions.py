@@ -8,11 +8,11 @@ from datetime import datetime
 import pytest
 from file_helpers import rows, saved, saved_workbook
 
-from energy_io.fields import Fields
-from launch.cli import main
-from launch.sample_files import write_sample_files
-from launch.sessions.names import file_names, folded
-from protocol.horizon import read_horizon
+from gridveil.cli.main import main
+from gridveil.energy_io.fields import Fields
+from gridveil.energy_io.file_names import file_names, folded
+from gridveil.examples.depot import write_sample_files
+from gridveil.protocol.horizon import read_horizon
 
 HORIZON = '[horizon]\nstart = 2026-06-15T12:00:00\ntimezone = "Europe/Berlin"\nstep_minutes = 60\nperiods = 24\n'
 HEADER = "arrival,departure,energy_kwh"

@@ -6,8 +6,8 @@ import jsonschema
 import numpy as np
 import pytest
 
-from agent_node.ocpp import VERSIONS, charging_profile
-from protocol.horizon import Horizon
+from gridveil.agent_node.ocpp.profile import VERSIONS, charging_profile
+from gridveil.protocol.horizon import Horizon
 
 SCHEMAS = {
     "1.6": "v16/schemas/SetChargingProfile.json",

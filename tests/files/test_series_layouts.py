@@ -8,9 +8,9 @@ import pytest
 from file_helpers import rows, saved, saved_workbook, series
 from pytest import approx
 
-from energy_io import table_file, workbook
-from energy_io.errors import InputError
-from energy_io.toml_file import read_toml
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.tables import table_file, workbook
+from gridveil.energy_io.toml_file import read_toml
 
 VALUES = [1234.5, -2.25, 3]
 CLEAN = rows("time,load_kw", "2026-06-15 12:00,1234.5", "2026-06-15 13:00,-2.25", "2026-06-15 14:00,3")

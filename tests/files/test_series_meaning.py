@@ -6,8 +6,8 @@ import pytest
 from file_helpers import rows, saved, saved_workbook, series
 from pytest import approx
 
-from energy_io.errors import InputError
-from energy_io.units import unit_in_name
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.tables.units import unit_in_name
 
 HOUR = timedelta(hours=1)
 NOON = [36, 37, 38]

@@ -9,9 +9,9 @@ import pytest
 from file_helpers import rows
 from pytest import approx
 
-from energy_io.errors import InputError
-from energy_io.writing import csv_text
-from protocol.horizon import Horizon
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.writing import csv_text
+from gridveil.protocol.horizon import Horizon
 
 BERLIN = ZoneInfo("Europe/Berlin")
 PRICES = approx([0.01, 0.02, 0.03])

@@ -7,9 +7,9 @@ from support.scenarios import figure_1, site
 from support.simulation import Simulation
 
 import gridveil
-from launch.examples import street
-from launch.scenario_files import write_scenario
-from protocol.terms import METHODS
+from gridveil.examples.scenarios import street
+from gridveil.launch.scenario_files import write_scenario
+from gridveil.protocol.constants import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*capped")
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from agent_node import closed_form
-from operator_node.cuts import HoffmanCuts, PriceCuts
+from gridveil.agent_node.answers import closed_form
+from gridveil.operator_node.master.cuts import HoffmanCuts, PriceCuts
 
 AGENTS, PERIODS = 3, 4
 

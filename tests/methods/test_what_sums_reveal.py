@@ -3,24 +3,29 @@
 import numpy as np
 import pytest
 
-from agent_node.homes import Homes
-from launch.examples import street
-from launch.in_memory import run_in_memory
-from launch.load_model import load_model
-from launch.scenario_files import agent_paths, write_scenario
-from operator_node.goal import Goal, Terms
-from protocol.terms import METHODS
+from gridveil.agent_node.household_group import HouseholdGroup
+from gridveil.examples.scenarios import street
+from gridveil.launch.in_memory import run_in_memory
+from gridveil.launch.load_model import load_model
+from gridveil.launch.scenario_files import agent_paths, write_scenario
+from gridveil.operator_node.options import NetworkOptions, SolveOptions
+from gridveil.protocol.constants import METHODS
 
 
 @pytest.fixture
 def sums_seen(tmp_path_factory, monkeypatch):
-    total = Homes.total
+    total = HouseholdGroup.total
 
     def run(operator, agents, method):
         folder, seen = tmp_path_factory.mktemp("scenario"), []
-        monkeypatch.setattr(Homes, "total", lambda *asked: seen.append(total(*asked)) or seen[-1])
+        monkeypatch.setattr(HouseholdGroup, "total", lambda *asked: seen.append(total(*asked)) or seen[-1])
         write_scenario(folder, operator, agents)
-        run_in_memory(load_model(folder / "operator.toml", None, print), agent_paths(folder), Goal(method), Terms())
+        run_in_memory(
+            load_model(folder / "operator.toml", None, print),
+            agent_paths(folder),
+            SolveOptions(method),
+            NetworkOptions(),
+        )
         assert len(seen) > 2
         return [words.view(np.int64) for words in seen]
 

@@ -14,9 +14,9 @@ from support.hosts import Hosts, free_addresses
 from support.scenarios import site
 
 import gridveil
-from protocol import codec
-from protocol.keys import KeyPair
-from protocol.messages import Share, Sigma
+from gridveil.protocol import codec
+from gridveil.protocol.keys import KeyPair
+from gridveil.protocol.messages import Share, Sigma
 
 PATIENT, IMPATIENT = "--timeout=100", "--timeout=3"
 

@@ -10,9 +10,9 @@ import pytest
 from support.hosts import Hosts
 
 import gridveil
-from agent_node.party import Party
-from protocol import codec, ring
-from protocol.terms import SHARING_MODES
+from gridveil.agent_node.network.party import Party
+from gridveil.protocol import codec, ring
+from gridveil.protocol.constants import SHARING_MODES
 
 AGENTS, NEIGHBOURS = 5, 3
 

@@ -10,14 +10,14 @@ from pathlib import Path
 import cvxpy as cp
 import numpy as np
 
-from launch.central import solve_centrally
-from launch.in_memory import run_in_memory
-from launch.load_model import load_model
-from launch.output import write_output
-from launch.scenario_files import agent_paths, write_scenario
-from operator_node.goal import Goal, Terms
-from operator_node.result import Record, write_record
-from protocol.horizon import Horizon
+from gridveil.launch.central import solve_centrally
+from gridveil.launch.in_memory import run_in_memory
+from gridveil.launch.load_model import load_model
+from gridveil.launch.output import write_output
+from gridveil.launch.scenario_files import agent_paths, write_scenario
+from gridveil.operator_node.options import NetworkOptions, SolveOptions
+from gridveil.operator_node.result import Record, write_record
+from gridveil.protocol.horizon import Horizon
 
 AWKWARD_NAMES = ["<b>x</b>", "</script><!--", "$x^2$", "_hidden", "太阳能 Ω", "a&amp;b %{y} {{7*7}}"]
 AGENT_NAMES = ["household-ada", "household-<i>bo", "household-Ζωή"]
@@ -33,10 +33,10 @@ def solved(folder: Path, operator: dict, master=None, method: str = "prices", ti
     write_scenario(scenario, {"horizon": HORIZON, **operator}, agents)
     model, paths = load_model(scenario / "operator.toml", master, print), agent_paths(scenario)
     if method == "central":
-        record, homes, variables = solve_centrally(model, paths, Goal())
+        record, homes, variables = solve_centrally(model, paths, SolveOptions())
         schedules = list(zip(paths, homes.households, variables, strict=True))
     else:
-        record, homes = run_in_memory(model, paths, Goal(method, time_limit=time_limit), Terms())
+        record, homes = run_in_memory(model, paths, SolveOptions(method, time_limit=time_limit), NetworkOptions())
         settled = homes.schedules() if record.allocation_kw is not None else []
         schedules = [(name, *schedule) for name, schedule in zip(paths, settled, strict=False)]
     write_output(out, record, schedules, model.horizon, None)

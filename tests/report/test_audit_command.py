@@ -5,8 +5,8 @@ from datetime import datetime
 
 import pytest
 
-from launch.cli import main
-from launch.scenario_files import write_scenario
+from gridveil.cli.main import main
+from gridveil.launch.scenario_files import write_scenario
 
 HORIZON = {"start": datetime(2026, 6, 12), "timezone": "Europe/Oslo", "step_minutes": 60, "periods": 4}
 FIXED = {"fixed_load": [{"kw": 1}]}

@@ -7,7 +7,7 @@ import shutil
 import pytest
 from report_cases import AWKWARD_NAMES, CASES, chart_data
 
-from launch.report import write_report
+from gridveil.report import write_report
 
 webdriver = pytest.importorskip("selenium.webdriver", reason="the browser tests need selenium, from the test extra")
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from report_cases import CASES, chart_data, made_up, traces, visible_text
 
-from energy_io.errors import InputError
-from launch.cli import main
-from launch.report import agents, write_report
+from gridveil.cli.main import main
+from gridveil.energy_io.errors import InputError
+from gridveil.report import agents, write_report
 
 
 def drawn(case, folder, with_agents=False):
@@ -140,7 +140,7 @@ def places(value, path=()):
 
 
 def test_any_damaged_value_is_drawn_or_refused_with_the_file_name(tmp_path, monkeypatch):
-    monkeypatch.setattr("launch.report.render", lambda *_, **__: b"")
+    monkeypatch.setattr("gridveil.report.render", lambda *_, **__: b"")
     result = CASES["grid"](tmp_path) / "result.json"
     intact, refused = json.loads(result.read_text()), set()
     for path in places(intact):
@@ -159,8 +159,8 @@ def test_any_damaged_value_is_drawn_or_refused_with_the_file_name(tmp_path, monk
 
 
 def test_drawing_imports_no_solver_and_no_plotting_module(tmp_path):
-    script = "import sys; from launch.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    script = "import sys; from gridveil.cli.main import main; main(sys.argv[1:]); print(*sys.modules)"
     command = [sys.executable, "-c", script, "report", str(made_up(tmp_path)), "--quiet"]
     loaded = set(subprocess.run(command, check=True, capture_output=True, text=True).stdout.split())
-    assert "launch.report" in loaded
+    assert "gridveil.report" in loaded
     assert not loaded & {"agent_node", "cvxpy", "highspy", "matplotlib", "plotly", "scipy"}

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocol import codec
-from protocol import messages as m
-from protocol.horizon import Horizon
-from protocol.questions import QUESTIONS, Accelerate, BestResponses, Project, Settle, Survey
+from gridveil.protocol import codec
+from gridveil.protocol import messages as m
+from gridveil.protocol.horizon import Horizon
+from gridveil.protocol.questions import QUESTIONS, Accelerate, BestResponses, Project, Settle, Survey
 
 ID, ROWS = bytes(range(16)), np.arange(6.0).reshape(2, 3)
 ASKED = [

@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from support.scenarios import figure_1
 from support.wire import OPERATOR, Wire
 
-from protocol.questions import BestResponses
+from gridveil.protocol.questions import BestResponses
 
 
 def digest(data):

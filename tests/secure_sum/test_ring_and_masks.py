@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
-from protocol import ring
-from protocol.graph import ShareGraph, degree
-from protocol.sharing import KeyStreams, Masks
-from protocol.terms import SHARING_MODES
+from gridveil.protocol import ring
+from gridveil.protocol.constants import SHARING_MODES
+from gridveil.protocol.graph import ShareGraph, degree
+from gridveil.protocol.sharing import KeyStreams, Masks
 
 
 @given(st.lists(st.floats(-1, 1), min_size=3, max_size=50))

@@ -9,20 +9,20 @@ import pytest
 from support.scenarios import figure_1
 from support.wire import OPERATOR, Wire
 
-from agent_node.guards import Guards
-from operator_node.fleet import Aborted
-from operator_node.goal import Terms
-from protocol import codec
-from protocol.messages import Hello, Nu, Share, Sigma
-from protocol.questions import BestResponses, Project, Settle
-from protocol.terms import SHARING_MODES, Exit
+from gridveil.agent_node.network.guards import Guards
+from gridveil.operator_node.fleet import Aborted
+from gridveil.operator_node.options import NetworkOptions
+from gridveil.protocol import codec
+from gridveil.protocol.constants import SHARING_MODES, Exit
+from gridveil.protocol.messages import Hello, Nu, Share, Sigma
+from gridveil.protocol.questions import BestResponses, Project, Settle
 
 QUESTION, TOTAL = BestResponses(np.array([[2.0, 1.0]])), [1, 2]
 
 
 @pytest.fixture(params=SHARING_MODES)
 def wire(tmp_path, request):
-    wire = Wire(tmp_path, figure_1(), Terms(request.param))
+    wire = Wire(tmp_path, figure_1(), NetworkOptions(request.param))
     wire.flush()
     return wire
 
@@ -82,7 +82,7 @@ def test_links_that_stay_cut_end_the_run(wire):
     while wire.coordinator.outcome is None and wire.now < 1000:
         wire.wait(5, meddle=cut)
     assert isinstance(wire.coordinator.outcome, Aborted)
-    assert wire.now <= 2 * Terms().timeout_s
+    assert wire.now <= 2 * NetworkOptions().timeout_s
 
 
 def test_masks_do_not_cancel_if_agents_are_asked_different_things(wire):
@@ -129,14 +129,14 @@ def test_a_guard_tells_its_owner_why_and_the_operator_nothing(tmp_path, guards, 
     if wire.coordinator.outcome is None:
         assert list(wire.ask(QUESTION)) == TOTAL
     assert re.fullmatch("agent [abc] cannot take part", str(wire.take() or wire.ask(QUESTION)))
-    assert flag in wire.parties["a"].farewell.message
+    assert flag in wire.parties["a"].outcome.message
     assert not any(b"--m" in payload for *_, payload in wire.sent)
 
 
 def test_an_agent_refuses_a_smaller_roster_even_if_the_operator_goes_on(tmp_path):
     scenario = figure_1()
     scenario.add_device("d", "fixed_load", kw=1)
-    wire = Wire(tmp_path, scenario, Terms(min_agents=3))
+    wire = Wire(tmp_path, scenario, NetworkOptions(min_agents=3))
     opt_in = only(Hello, lambda *to: [(*to[:2], codec.encode(replace(to[2], may_shrink=True)))])
     wire.flush(meddle=opt_in)
     wire.ask(QUESTION)
@@ -147,7 +147,7 @@ def test_an_agent_refuses_a_smaller_roster_even_if_the_operator_goes_on(tmp_path
     wire.ask(QUESTION, meddle=without_d)
     for _ in range(8):
         wire.wait(21, meddle=without_d)
-    assert "--allow-roster-change" in wire.parties["a"].farewell.message
+    assert "--allow-roster-change" in wire.parties["a"].outcome.message
 
 
 def test_another_protocol_version_is_refused_in_plain_words(tmp_path):
@@ -155,5 +155,5 @@ def test_another_protocol_version_is_refused_in_plain_words(tmp_path):
     wire.deliver("a", OPERATOR, msgpack.packb([2, "Hello"]))
     assert "agent a speaks protocol version 2, and this gridveil speaks version 1" in str(wire.take())
     wire.deliver(OPERATOR, "b", msgpack.packb([2, "Refuse"]))
-    assert wire.parties["b"].farewell.exit == Exit.ABORTED
-    assert "the operator speaks protocol version 2" in wire.parties["b"].farewell.message
+    assert wire.parties["b"].outcome.exit == Exit.ABORTED
+    assert "the operator speaks protocol version 2" in wire.parties["b"].outcome.message

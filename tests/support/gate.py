@@ -14,7 +14,7 @@ def master(allocation):
     return price @ allocation + 0.3 * cp.max(allocation), []
 
 def held(allocation):
-    from operator_node import process
+    from gridveil.operator_node.network import process
     ask, here = process._ThreadedFleet.ask, pathlib.Path(__file__).parent
 
     def wait_then_ask(fleet, question):

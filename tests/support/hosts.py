@@ -8,11 +8,11 @@ import threading
 from dataclasses import replace
 
 import gridveil
-from agent_node.party import AgentSettings, Seat
-from agent_node.process import run_agent
-from protocol.channels import listen
-from protocol.keys import KeyPair, write_secret_key
-from protocol.roster import Entry, Roster
+from gridveil.agent_node.network.party import AgentSettings, Seat
+from gridveil.agent_node.network.process import run_agent
+from gridveil.protocol.channels import listen
+from gridveil.protocol.keys import KeyPair, write_secret_key
+from gridveil.protocol.roster import Entry, Roster
 from support.commands import PATIENCE_S, result_in, start
 
 

@@ -2,14 +2,14 @@
 
 from collections import deque
 
-from agent_node.guards import Guards
-from agent_node.party import AgentSettings, Party, Seat
-from operator_node.attendance import Attendance
-from operator_node.coordinator import Coordinator
-from operator_node.goal import Terms
-from operator_node.site import read_site
-from protocol.roster import Entry, Roster
-from protocol.traffic import Traffic
+from gridveil.agent_node.network.guards import Guards
+from gridveil.agent_node.network.party import AgentSettings, Party, Seat
+from gridveil.operator_node.network.coordinator import Coordinator
+from gridveil.operator_node.network.membership import Membership
+from gridveil.operator_node.options import NetworkOptions
+from gridveil.operator_node.site import read_site
+from gridveil.protocol.roster import Entry, Roster
+from gridveil.protocol.traffic import Traffic
 
 OPERATOR = "operator"
 
@@ -17,16 +17,16 @@ OPERATOR = "operator"
 class Wire:
     """A party's key is its name. `sent` keeps every (sender, receiver, payload)."""
 
-    def __init__(self, folder, scenario, terms=None, guards=None):
+    def __init__(self, folder, scenario, network_options=None, guards=None):
         scenario.save(folder)
         self.folder, self.names, self.now = folder, scenario.agents, 0.0
         self.roster = Roster(Entry(OPERATOR, OPERATOR, ""), tuple(Entry(name, name, "") for name in self.names))
         self.queue, self.sent, self.parties, self.traffic = deque(), [], {}, {}
         self.horizon, self.guards = read_site(folder / "operator.toml").horizon, guards or Guards()
-        parties = Attendance(
+        parties = Membership(
             self.roster, lambda to, payload: self.queue.append((OPERATOR, to.decode(), payload)), Traffic()
         )
-        self.coordinator = Coordinator(parties, self.horizon, "prices", terms or Terms(), self.now)
+        self.coordinator = Coordinator(parties, self.horizon, "prices", network_options or NetworkOptions(), self.now)
         for name in self.names:
             self.boot(name)
 

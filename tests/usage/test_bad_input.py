@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.random_scenarios import Draw
 
-from agent_node.household import read_household
-from energy_io.errors import InputError
-from launch.cli import main
-from launch.scenario_files import write_scenario
-from operator_node.site import read_site
+from gridveil.agent_node.household import read_household
+from gridveil.cli.main import main
+from gridveil.energy_io.errors import InputError
+from gridveil.launch.scenario_files import write_scenario
+from gridveil.operator_node.site import read_site
 
 HORIZON = '[horizon]\nstart = 2026-03-28T12:00:00\ntimezone = "Europe/Berlin"\nstep_minutes = 60\nperiods = 48\n'
 OPERATOR = HORIZON + "[grid]\nimport_price = 0.3\n"

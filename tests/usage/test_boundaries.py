@@ -7,23 +7,40 @@ from pathlib import Path
 
 import pytest
 
-from launch.cli import COMMANDS, main
+from gridveil.cli.main import COMMANDS, main
 
 ROOT = Path(__file__).parents[2]
 MAY_IMPORT = {
     "energy_io": set(),
     "protocol": {"energy_io"},
-    "agent_node": {"energy_io", "protocol"},
-    "operator_node": {"energy_io", "protocol"},
+    "physics": {"energy_io", "protocol"},
+    "agent_node": {"energy_io", "protocol", "physics"},
+    "operator_node": {"energy_io", "protocol", "physics"},
+    "launch": {"energy_io", "protocol", "physics", "agent_node", "operator_node", "__version__"},
 }
 
 
+def imports_in(source):
+    """Other projects' top-level names, and the first name below `gridveil`."""
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "a relative import would hide its package from this test"
+            names += [f"{node.module}.{alias.name}" for alias in node.names]
+    return {name.removeprefix("gridveil.").split(".")[0] for name in names}
+
+
 def imports_of(folder):
-    files = list((ROOT / folder).rglob("*.py"))
+    files = list((ROOT / "gridveil" / folder).rglob("*.py"))
     assert files
-    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text()))]
-    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    return {name.split(".")[0] for name in names + [node.module for node in nodes if isinstance(node, ast.ImportFrom)]}
+    return {name for file in files for name in imports_in(file.read_text())}
+
+
+def forbidden(package, imports):
+    own = {path.stem for path in (ROOT / "gridveil").iterdir()} | {"gridveil", "__version__"}
+    return imports & own - {package, *MAY_IMPORT[package]}
 
 
 def loaded_by(code):
@@ -34,22 +51,36 @@ def loaded_by(code):
 
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_a_package_imports_only_those_below_it(package):
-    assert imports_of(package) & {*MAY_IMPORT, "launch", "gridveil"} <= {package, *MAY_IMPORT[package]}
+    assert not forbidden(package, imports_of(package))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import gridveil.operator_node.site",
+        "from gridveil import operator_node",
+        "from gridveil.operator_node import site",
+    ],
+)
+def test_one_node_importing_the_other_is_noticed(line):
+    assert forbidden("agent_node", imports_in(line)) == {"operator_node"}
 
 
 def test_a_method_knows_no_socket():
     assert not {"zmq", "socket"} & imports_of("operator_node/methods")
-    assert "zmq" not in loaded_by("import operator_node.solve")
+    assert "zmq" not in loaded_by("import gridveil.operator_node.solve")
 
 
 def test_what_agents_are_forked_from_holds_no_cvxpy():
-    loaded = loaded_by("import launch.local, launch.summary")
-    assert "agent_node.process" in loaded
+    loaded = loaded_by("import gridveil.launch.local, gridveil.cli.summary")
+    assert "gridveil.agent_node.network.process" in loaded
     assert not {"cvxpy", "scipy"} & loaded
 
 
 def test_help_imports_no_solver():
-    assert not {"numpy", "cvxpy", "highspy", "zmq"} & loaded_by("import launch.cli; launch.cli.main(['--help'])")
+    assert not {"numpy", "cvxpy", "highspy", "zmq"} & loaded_by(
+        "import gridveil.cli.main; gridveil.cli.main.main(['--help'])"
+    )
 
 
 @pytest.mark.parametrize("name", [name.replace("_", "-") for name in COMMANDS])

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import gridveil
-from launch.report import write_report
-from protocol.keys import KeyPair, read_secret_key
-from protocol.roster import read_roster
+from gridveil.protocol.keys import KeyPair, read_secret_key
+from gridveil.protocol.roster import read_roster
+from gridveil.report import write_report
 
 STORED = Path(__file__).parents[1] / "stored" / "1"
 

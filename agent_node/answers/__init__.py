@@ -1,0 +1,1 @@
+"""A household's answers to the operator's questions, before any mask."""

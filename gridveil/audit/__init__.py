@@ -1,0 +1,1 @@
+"""What the operator can learn from a scenario. Reads every file, so nothing here is private."""

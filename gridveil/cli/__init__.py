@@ -1,0 +1,1 @@
+"""The `gridveil` command line."""

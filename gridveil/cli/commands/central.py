@@ -1,0 +1,37 @@
+"""Solve a scenario as one model, for comparison. Reads every file: not private."""
+
+import argparse
+import signal
+
+from gridveil.cli import options
+from gridveil.launch import terminal
+
+EXAMPLE = "gridveil central street --out baseline"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser)
+    options.add_out(parser)
+    options.add_solve_options(parser)
+    options.add_master(parser)
+    options.add_ocpp(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from gridveil.cli.summary import conclude
+    from gridveil.launch.one_process import solve_here
+    from gridveil.launch.output import require_writable
+
+    require_writable(arguments.out)
+    warnings = terminal.Warnings()
+    # Python would see Ctrl-C only once HiGHS returns. Nothing has been written yet, so it may end us at once.
+    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        solved = solve_here(
+            arguments.scenario, options.solve_options_of(arguments), None, arguments.master, warnings.add
+        )
+    finally:
+        signal.signal(signal.SIGINT, on_interrupt)
+    solved.write(arguments.out, arguments.ocpp, warnings.add)
+    warnings.close()
+    return conclude(arguments, solved.record, arguments.out)

@@ -1,0 +1,25 @@
+"""Generate the paper's microgrid and run it."""
+
+import argparse
+from pathlib import Path
+
+from gridveil.cli import options
+from gridveil.cli.commands.run import run_scenario
+
+EXAMPLE = "gridveil demo --agents 64 --method apm"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_draw(parser)
+    options.add_run_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    import tempfile
+
+    from gridveil.examples.scenarios import microgrid
+    from gridveil.launch.scenario_files import write_scenario
+
+    with tempfile.TemporaryDirectory(prefix="gridveil-") as folder:
+        write_scenario(Path(folder), *microgrid(arguments.agents, arguments.seed))
+        return run_scenario(Path(folder), arguments)

@@ -1,0 +1,103 @@
+"""Write a deployment with one container per party, for Docker Compose or Kubernetes.
+
+Each party's container gets its own files and no other's. This command reads them all, so it
+is not private; nor are the keys for Kubernetes, which it makes. It overwrites nothing.
+"""
+
+import argparse
+import re
+import shlex
+from collections.abc import Callable
+
+from gridveil.cli import console, options
+from gridveil.energy_io.errors import InputError
+from gridveil.launch import terminal
+from gridveil.protocol.constants import DEFAULT_TIMEOUT_S
+from gridveil.protocol.graph import MIN_NEIGHBOURS
+
+EXAMPLE = "gridveil deploy compose street --out deployment --sharing seeded"
+# A pod may have to wait for its image and its volume while the others already run.
+TIMEOUTS_S = {"compose": DEFAULT_TIMEOUT_S, "kubernetes": 600.0}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("target", choices=list(TIMEOUTS_S), help="what will run the containers")
+    options.add_scenario(parser)
+    options.add_out(parser, default="deployment")
+    parser.add_argument(
+        "--image", type=_image, metavar="NAME", help="run this image (default: one built from DIR/image)"
+    )
+    _add_operator_options(parser)
+    _add_agent_options(parser)
+    timeout = next(action for action in parser._actions if action.dest == "timeout")
+    defaults = ", ".join(f"{seconds:g} for {target}" for target, seconds in TIMEOUTS_S.items())
+    timeout.default, timeout.help = None, f"how long to wait for a silent party (default: {defaults})"
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from gridveil.launch.deploy import compose, kubernetes
+    from gridveil.launch.deploy.bundle import pack
+    from gridveil.launch.deploy.folder import write_folder
+    from gridveil.launch.deploy.image import CONTEXT, DEFAULT_IMAGE
+    from gridveil.launch.deploy.master_files import pack_master
+    from gridveil.launch.deploy.parties import parties_of
+
+    out, image, timeout_s = arguments.out, arguments.image, arguments.timeout or TIMEOUTS_S[arguments.target]
+    master, master_files = pack_master(arguments.master, terminal.warn) if arguments.master else (None, {})
+    values = {**vars(arguments), "master": master, "timeout": timeout_s}
+    agent_options = [*_flags(options.add_timeout, values), *_flags(_add_agent_options, values)]
+    parties = parties_of(arguments.scenario, _flags(_add_operator_options, values), agent_options)
+    _require_enough_agents(arguments, len(parties) - 1)
+    bundle = pack(parties, terminal.warn)
+    bundle[parties[0].host] |= master_files
+    if arguments.target == "compose":
+        write_folder(out, compose.compose_files(parties, bundle, image, timeout_s), compose.PARTIES_FOLDER)
+        steps = ["docker compose up --build"]
+    else:
+        write_folder(out, kubernetes.kubernetes_files(parties, bundle, image), kubernetes.SECRETS_FOLDER)
+        steps = [
+            f"docker build --tag {image or DEFAULT_IMAGE} {CONTEXT}    # then push it, or load it into the cluster",
+            f"kubectl apply --server-side -f {kubernetes.SECRETS_FOLDER} -f {kubernetes.MANIFESTS_FOLDER}",
+        ]
+    lines = [f"wrote {out}: the operator and {len(parties) - 1} agents. To run them:", f"  cd {shlex.quote(str(out))}"]
+    agents = [{"name": party.name, "host": party.host, "results": party.results} for party in parties[1:]]
+    outcome = {"target": arguments.target, "out": str(out), "agents": agents}
+    console.show(arguments, lines + [f"  {step}" for step in steps], outcome)
+    return 0
+
+
+def _add_operator_options(parser: argparse.ArgumentParser) -> None:
+    options.add_operator_options(parser)
+    text = "go on without missing agents, down to N"
+    parser.add_argument("--min-agents", type=options.agent_count, metavar="N", help=text)
+
+
+def _add_agent_options(parser: argparse.ArgumentParser) -> None:
+    options.add_ocpp(parser)
+    add = parser.add_argument_group("guards of every agent, as in `gridveil agent`").add_argument
+    add("--min-group", type=options.agent_count, metavar="N", help="refuse a smaller group")
+    add("--min-neighbours", type=options.ranged(int, MIN_NEIGHBOURS), metavar="K", help="refuse fewer neighbours")
+    add("--max-rounds", type=options.ranged(int, 1), metavar="R", help="answer no more rounds")
+    add("--allow-roster-change", action="store_true", help="go on after a loss, which exposes whoever left")
+
+
+def _flags(declare: Callable[[argparse.ArgumentParser], None], values: dict[str, object]) -> list[str]:
+    """The options that `declare` adds, spelled out again wherever they differ from the party's own default."""
+    declare(parser := argparse.ArgumentParser(add_help=False))
+    return [
+        action.option_strings[0] + ("" if action.nargs == 0 else f"={values[action.dest]}")
+        for action in parser._actions
+        if values[action.dest] != action.default
+    ]
+
+
+def _require_enough_agents(arguments: argparse.Namespace, agents: int) -> None:
+    for flag, wanted in (("--min-agents", arguments.min_agents), ("--min-group", arguments.min_group)):
+        if wanted and wanted > agents:
+            raise InputError(f"{flag} is {wanted}, but {arguments.scenario} has {agents} agents. Lower it.")
+
+
+def _image(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.:/@-]*", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not an image's name. Write it like team/gridveil:1.0")
+    return text

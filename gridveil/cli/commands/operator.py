@@ -1,0 +1,62 @@
+"""Run the operator, on its own host.
+
+Each option can also come from the environment: GRIDVEIL_TIME_LIMIT for --time-limit, and so on.
+Ctrl-C aborts the run for everyone. After SIGTERM or a crash, the agents wait for a new operator.
+"""
+
+import argparse
+import os
+import sys
+import time
+from pathlib import Path
+
+from gridveil.cli import options
+from gridveil.launch import terminal
+
+EXAMPLE = "gridveil operator --file operator.toml --roster roster.toml --key operator.secret --out out"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--file", type=Path, required=True, metavar="FILE", help="the horizon and the operator's assets")
+    options.add_identity(parser)
+    options.add_out(parser)
+    options.add_operator_options(parser)
+    add("--min-agents", type=options.agent_count, metavar="N", help="go on without missing agents, down to N")
+    options.read_environment(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    started = time.monotonic()
+    from gridveil.cli.identity import open_port, read_identity
+    from gridveil.cli.summary import conclude
+    from gridveil.energy_io.errors import InputError
+    from gridveil.launch.load_model import load_model
+    from gridveil.launch.output import require_writable
+    from gridveil.launch.progress import ProgressLine
+    from gridveil.operator_node.network.process import Operator, OperatorSettings
+    from gridveil.operator_node.result import remove_record, write_record
+
+    me, out = read_identity(arguments, as_operator=True), arguments.out
+    if (arguments.min_agents or 0) > len(me.roster.agents):
+        raise InputError(f"--min-agents is {arguments.min_agents}, but {arguments.roster} lists fewer. Lower it.")
+    require_writable(out)
+    model = load_model(arguments.file, arguments.master, lambda warning: terminal.warn(str(warning)))
+    progress = ProgressLine(arguments.quiet or arguments.json)
+    solve_options, network_options = options.solve_options_of(arguments), options.network_options_of(arguments)
+    settings = OperatorSettings(
+        solve_options, network_options, started, progress.show, lambda: remove_record(out), arguments.transcript
+    )
+    operator = Operator(me.roster, me.keys, open_port(arguments, me.entry), model, settings)
+    progress.say(f"waiting for {len(me.roster.agents)} agents at {me.entry.address}")
+    record = operator.run()
+    progress.close()
+    remove_record(out)
+    operator.save_transcript(out)
+    write_record(record, out)
+    code = conclude(arguments, record, out, with_schedules=False)
+    if record.status == "aborted":
+        # HiGHS may still be solving in the method's thread, and cannot be shut down in order.
+        sys.stdout.flush()
+        os._exit(code)
+    return code

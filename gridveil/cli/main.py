@@ -1,0 +1,89 @@
+"""The `gridveil` command."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from gridveil import __version__
+from gridveil.cli import console
+from gridveil.energy_io.errors import InputError
+from gridveil.protocol.constants import Exit
+
+COMMANDS = (
+    "demo",
+    "run",
+    "central",
+    "check",
+    "example",
+    "import_sessions",
+    "report",
+    "audit",
+    "measure",
+    "keygen",
+    "operator",
+    "agent",
+    "deploy",
+)
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="gridveil",
+        description="Schedule flexible energy at the operator's optimum, while each household's limits stay private.",
+        epilog="Start with `gridveil demo`. `gridveil COMMAND --help` shows a command's options and an example.",
+    )
+    parser.add_argument("--version", action="version", version=f"gridveil {__version__}")
+    _add_output_options(parser, default=False)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = importlib.import_module(f"gridveil.cli.commands.{name}")
+        command = commands.add_parser(
+            name.replace("_", "-"),
+            help=(module.__doc__ or "").splitlines()[0],
+            description=module.__doc__,
+            epilog=f"example:\n  {module.EXAMPLE}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        module.add_arguments(command)
+        _add_output_options(command, default=argparse.SUPPRESS)
+        command.set_defaults(main=module.main)
+    return parser
+
+
+def _add_output_options(parser: argparse.ArgumentParser, default: object) -> None:
+    """They work before the command's name and after it."""
+    parser.add_argument("-q", "--quiet", action="store_true", default=default, help="print only warnings and errors")
+    parser.add_argument("--json", action="store_true", default=default, help="print the outcome as one JSON object")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Set before NumPy loads: a thousand agents must not each start a pool of BLAS threads.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    given = sys.argv[1:] if argv is None else list(argv)
+    arguments = argparse.Namespace(json="--json" in given, quiet=False)
+    try:
+        arguments = build_parser().parse_args(given or ["--help"])
+        return int(arguments.main(arguments))
+    except InputError as error:
+        console.fail(arguments, "error", str(error))
+        return Exit.INVALID
+    except BrokenPipeError:
+        # Whoever read the output has gone, as `head` does. Python must not trip over that again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        console.fail(arguments, "aborted", "interrupted.")
+        return INTERRUPTED

@@ -1,0 +1,1 @@
+"""Physics that a household's devices and the operator's assets share."""

@@ -1,0 +1,1 @@
+"""The operator's optimisation problems, from CVXPY to HiGHS."""

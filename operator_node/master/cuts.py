@@ -1,0 +1,84 @@
+"""Every inequality that the fleet's answers have proved, kept until the master needs it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridveil.energy_io.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """normals·allocation ≤ bounds, one cut per row."""
+
+    normals: Floats
+    bounds: Floats
+
+    def __len__(self) -> int:
+        return len(self.bounds)
+
+    def __getitem__(self, chosen: np.ndarray) -> "Cuts":
+        return Cuts(self.normals[chosen], self.bounds[chosen])
+
+    def __add__(self, other: "Cuts") -> "Cuts":
+        return Cuts(np.vstack([self.normals, other.normals]), np.append(self.bounds, other.bounds))
+
+    def without(self, others: "Cuts") -> "Cuts":
+        known = set(others.fingerprints())
+        return self[np.array([key not in known for key in self.fingerprints()], bool)]
+
+    def fingerprints(self) -> list[bytes]:
+        return [row.tobytes() for row in np.column_stack([self.normals, self.bounds])]
+
+    @classmethod
+    def none(cls, periods: int) -> "Cuts":
+        return cls(np.empty((0, periods)), np.empty(0))
+
+
+class PriceCuts:
+    """For any convex fleet: no allocation is cheaper at some prices than the best response to them."""
+
+    def __init__(self, periods: int) -> None:
+        self._cuts = Cuts.none(periods)
+
+    def learn(self, prices: Floats, responses: Floats) -> None:
+        normals = -prices / np.maximum(abs(prices).max(axis=1, keepdims=True), np.finfo(float).tiny)
+        self._cuts += Cuts(normals, (normals * responses).sum(axis=1))
+
+    def violated(self, allocation: Floats, by: float, most: int) -> Cuts:
+        excess = self._cuts.normals @ allocation - self._cuts.bounds
+        worst = np.argsort(-excess, kind="stable")[:most]
+        return self._cuts[worst[excess[worst] > by]]
+
+
+class HoffmanCuts:
+    """For the paper's agents: a best response puts all it can into the k cheapest periods, for every k.
+
+    So one response is a chain of exact cuts, allocation(A) ≤ response(A), over those sets A.
+    """
+
+    def __init__(self, periods: int) -> None:
+        self._orders = np.empty((0, periods), np.intp)
+        self._bounds = np.empty((0, periods))
+
+    def learn(self, prices: Floats, responses: Floats) -> None:
+        orders = prices.argsort(axis=1, kind="stable")
+        self._orders = np.vstack([self._orders, orders])
+        self._bounds = np.vstack([self._bounds, np.take_along_axis(responses, orders, axis=1).cumsum(axis=1)])
+
+    def violated(self, allocation: Floats, by: float, most: int) -> Cuts:
+        """The cuts that are deepest along their own chain, each set once."""
+        excess = allocation[self._orders].cumsum(axis=1) - self._bounds
+        deepest = excess > by
+        deepest[:, -1] = False
+        deepest[:, 1:] &= excess[:, 1:] >= excess[:, :-1]
+        deepest[:, :-1] &= excess[:, :-1] > excess[:, 1:] - by / 2
+        chains, lasts = np.nonzero(deepest)
+        # Equal sets are violated by the same amount, which is cheaper to compare than the sets.
+        _, first = np.unique(np.round(-excess[chains, lasts] / by), return_index=True)
+        chains, lasts = chains[first[:most]], lasts[first[:most]]
+        normals = self._orders[chains].argsort(axis=1) <= lasts[:, None]
+        return Cuts(normals.astype(float), self._bounds[chains, lasts])
+
+
+CutPool = PriceCuts | HoffmanCuts

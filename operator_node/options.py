@@ -1,0 +1,38 @@
+"""What a run aims for, on what terms, and how far it has come."""
+
+import math
+from dataclasses import dataclass
+
+from gridveil.protocol.constants import DEFAULT_GAP, DEFAULT_TIMEOUT_S
+
+SMALLEST_COST = 1e-3
+"""A relative gap means nothing at a cost of zero, so a smaller cost counts as this one."""
+
+
+@dataclass(frozen=True)
+class SolveOptions:
+    method: str = "prices"
+    gap: float = DEFAULT_GAP
+    time_limit: float = math.inf
+    paper_b: float = 1.0
+
+
+@dataclass(frozen=True)
+class NetworkOptions:
+    sharing: str = "neighbours"
+    neighbours: int | None = None
+    timeout_s: float = DEFAULT_TIMEOUT_S
+    min_agents: int | None = None
+    """Go on without agents that are missing, down to this many. By default all must be there."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    round: int
+    lower_bound: float | None
+    upper_bound: float | None
+    cuts: int
+
+
+def relative_gap(cost: float, lower_bound: float) -> float:
+    return max(cost - lower_bound, 0) / max(abs(cost), SMALLEST_COST)
