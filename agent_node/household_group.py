@@ -14,6 +14,7 @@ from gridveil.energy_io.fields import Caution
 from gridveil.protocol import ring
 from gridveil.protocol.horizon import Horizon
 from gridveil.protocol.questions import Question
+from gridveil.protocol.revisions import REVISION
 
 _GROUP = 256
 
@@ -21,7 +22,10 @@ _GROUP = 256
 class HouseholdGroup:
     """One household, or in a simulation many, answered for in groups that suit NumPy."""
 
-    def __init__(self, files: Sequence[Path], horizon: Horizon, method: str, fleet_size: int) -> None:
+    def __init__(
+        self, files: Sequence[Path], horizon: Horizon, method: str, fleet_size: int, revision: int = REVISION
+    ) -> None:
+        self.revision = revision
         self._files, self._fleet_size = files, fleet_size
         self.households = [read_household(path, horizon, method, fleet_size) for path in files]
         self._responders = [

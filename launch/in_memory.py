@@ -16,6 +16,7 @@ from gridveil.protocol.graph import ShareGraph, degree
 from gridveil.protocol.horizon import Horizon
 from gridveil.protocol.messages import ID_BYTES, Adopt, Done, End, Hello, Message, Nu, Ready, Share, Sigma, Start
 from gridveil.protocol.questions import Question, Total
+from gridveil.protocol.revisions import REVISION, announced_method
 from gridveil.protocol.sharing import SEED_BYTES, WHOLE_SESSION
 from gridveil.protocol.traffic import REPORT_BYTES, Traffic, kind_of
 
@@ -28,6 +29,7 @@ class MemoryFleet:
     def __init__(self, group: HouseholdGroup, horizon: Horizon, method: str, network_options: NetworkOptions) -> None:
         self._group, self._periods = group, horizon.periods
         self.size, self.rounds, self.seconds = len(group.households), 0, 0.0
+        self.revision = REVISION
         self.graph = ShareGraph(
             self.size, network_options.sharing, degree(self.size, network_options.sharing, network_options.neighbours)
         )
@@ -74,9 +76,9 @@ def run_in_memory(
     network_options: NetworkOptions,
     on_progress: Callable[[Progress], None] = lambda _: None,
 ) -> tuple[Record, HouseholdGroup]:
-    started = time.monotonic()
-    group = HouseholdGroup(list(paths.values()), model.horizon, solve_options.method, len(paths))
-    fleet = MemoryFleet(group, model.horizon, solve_options.method, network_options)
+    started, method = time.monotonic(), announced_method(solve_options.method, REVISION)
+    group = HouseholdGroup(list(paths.values()), model.horizon, method, len(paths))
+    fleet = MemoryFleet(group, model.horizon, method, network_options)
     assembled = time.monotonic()
     record = solve(model, fleet, solve_options, started, on_progress)
     fleet.close(record)

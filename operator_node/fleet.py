@@ -14,11 +14,19 @@ class FleetChanged(Exception):
 
 
 class Fleet(Protocol):
-    @property
-    def size(self) -> int: ...
+    """The agents of a run, on the network or in memory."""
 
     @property
-    def rounds(self) -> int: ...
+    def size(self) -> int:
+        """How many agents take part."""
+
+    @property
+    def rounds(self) -> int:
+        """The secure sums so far, repeated ones included."""
+
+    @property
+    def revision(self) -> int:
+        """The protocol revision that every agent speaks. It waits for them to join, and then never changes."""
 
     def ask(self, question: Question[Total]) -> Total:
         """One round: the sum of every agent's answer."""

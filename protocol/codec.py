@@ -14,7 +14,8 @@ from gridveil.energy_io.arrays import Floats
 from gridveil.protocol.constants import MAX_AGENTS
 from gridveil.protocol.horizon import Horizon
 from gridveil.protocol.messages import ID_BYTES, PROTOCOL_VERSION, Message
-from gridveil.protocol.questions import MAX_ANSWER_LENGTH, QUESTIONS, Question
+from gridveil.protocol.questions import MAX_ANSWER_LENGTH, Question
+from gridveil.protocol.wire_names import MESSAGE_NAMES, QUESTION_NAMES, wire_name
 
 MAX_MESSAGE_BYTES = 8 * MAX_ANSWER_LENGTH + 2**20
 MAX_NU_BYTES = 2**25
@@ -22,8 +23,8 @@ MAX_NU_BYTES = 2**25
 MAX_SHARE_BYTES = 256
 _LARGEST_NUMBER = 1e30
 
-_MESSAGES = {kind.__name__: kind for kind in typing.get_args(Message)}
-_QUESTIONS: dict[str, type] = {kind.__name__: kind for kind in QUESTIONS}
+_MESSAGES = {entry.name: kind for kind, entry in MESSAGE_NAMES.items()}
+_QUESTIONS = {entry.name: kind for kind, entry in QUESTION_NAMES.items()}
 
 
 class Malformed(ValueError):
@@ -36,7 +37,7 @@ class OtherVersion(Malformed):
 
 
 def encode(message: Message) -> bytes:
-    items = [PROTOCOL_VERSION, type(message).__name__, *vars(message).values()]
+    items = [PROTOCOL_VERSION, wire_name(message), *vars(message).values()]
     return msgpack.packb(items, default=_plain, buf_size=MAX_SHARE_BYTES)
 
 
@@ -72,7 +73,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return [value.shape, value.astype("<f8").tobytes()]
     if isinstance(value, Question):
-        return [type(value).__name__, *_values(value)]
+        return [wire_name(value), *_values(value)]
     return _values(value)
 
 

@@ -1,6 +1,5 @@
 """An agent's part in a run, from hello to adoption. It is handed bytes and knows no socket."""
 
-import secrets
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -31,6 +30,7 @@ from gridveil.protocol.messages import (
     Start,
 )
 from gridveil.protocol.questions import MAX_ANSWER_LENGTH, Settle
+from gridveil.protocol.revisions import REVISION, stated_revision, tagged_id
 from gridveil.protocol.ring import Words
 from gridveil.protocol.roster import Roster
 from gridveil.protocol.traffic import REPORT_BYTES, Traffic
@@ -90,7 +90,7 @@ class Party:
         return self._session is not None and self._session.reads_shares
 
     def greet(self) -> None:
-        nonce, may_shrink = secrets.token_bytes(ID_BYTES), self._settings.guards.allow_roster_change
+        nonce, may_shrink = tagged_id(REVISION), self._settings.guards.allow_roster_change
         self._tell(Hello(self._roster.digest, nonce, float(self._settings.timeout_s), may_shrink))
 
     def from_operator(self, payload: bytes) -> bool:
@@ -174,7 +174,8 @@ class Party:
         self._links.reconnect_peers(self._session.peers)
         if previous is None or replace(previous, attempt=start.attempt) != start:
             files = [seat.file for seat in self._settings.seats]
-            self._group, self._answered = HouseholdGroup(files, start.horizon, start.method, len(members)), None
+            self._group = HouseholdGroup(files, start.horizon, start.method, len(members), stated_revision(start.run))
+            self._answered = None
             self._pass_on_warnings()
         self._tell(Ready(self._session_id))
         return True

@@ -1,7 +1,6 @@
 """The operator's side of the rounds, and its answers to faults. It is handed bytes and the time."""
 
 import math
-import secrets
 from enum import Enum, auto
 
 import numpy as np
@@ -9,12 +8,12 @@ import numpy as np
 from gridveil.energy_io.arrays import Floats
 from gridveil.operator_node.fleet import Aborted, FleetChanged
 from gridveil.operator_node.network.membership import Membership
-from gridveil.operator_node.options import NetworkOptions
+from gridveil.operator_node.network.requirements import requirement_of
+from gridveil.operator_node.options import NetworkOptions, SolveOptions
 from gridveil.protocol import codec, ring
 from gridveil.protocol.graph import degree
 from gridveil.protocol.horizon import Horizon
 from gridveil.protocol.messages import (
-    ID_BYTES,
     Adopt,
     Decline,
     Done,
@@ -29,7 +28,9 @@ from gridveil.protocol.messages import (
     Start,
 )
 from gridveil.protocol.questions import Question
+from gridveil.protocol.revisions import REVISION, announced_method, tagged_id
 from gridveil.protocol.traffic import REPORT_BYTES
+from gridveil.protocol.wire_names import first_revision, wire_name
 
 _PATIENCE_AFTER_END_S = 3.0
 _SHORTEST_PING_S = 0.05
@@ -48,11 +49,14 @@ class Coordinator:
     """Any fault is met the same way: a new session, with fresh masks, in which the question is put again."""
 
     def __init__(
-        self, parties: Membership, horizon: Horizon, method: str, network_options: NetworkOptions, now: float
+        self, parties: Membership, horizon: Horizon, options: SolveOptions, network_options: NetworkOptions, now: float
     ) -> None:
-        self.parties, self.horizon, self._method, self._network_options = parties, horizon, method, network_options
+        self.parties, self.horizon, self._network_options = parties, horizon, network_options
+        self._method, self._requirement = options.method, requirement_of(options)
+        self.revision: int | None = None
+        """Of the whole run. It is fixed when the first session starts."""
         self._roster = roster = parties.roster
-        self._run, self._attempt, self._session = secrets.token_bytes(ID_BYTES), 0, b""
+        self._run, self._attempt, self._session = tagged_id(REVISION), 0, b""
         self._awaited = set(roster.seats)
         self._awaited_sigmas: set[int] = set()
         self._question: Question | None = None
@@ -68,6 +72,11 @@ class Coordinator:
     @property
     def neighbours(self) -> int:
         return degree(self.parties.size, self._network_options.sharing, self._network_options.neighbours)
+
+    @property
+    def method(self) -> str:
+        """The method that Start names."""
+        return announced_method(self._method, self.revision or REVISION)
 
     def ask(self, question: Question, now: float) -> None:
         self._now, self._question = now, question
@@ -147,6 +156,9 @@ class Coordinator:
             return False
         if not self.parties.greet(key, route, hello):
             return False
+        if self.revision and key in self.parties.older_than(self.revision):
+            self._dismiss({key}, "came back as an older gridveil than the run began with")
+            return True
         self._ping_s = max(min(self._ping_s, hello.timeout_s / 4), _SHORTEST_PING_S)
         self._progressed = self._now
         if self.phase is Phase.JOINING:
@@ -189,12 +201,17 @@ class Coordinator:
             self._open_round()
 
     def _start_session(self) -> None:
+        if self.revision is None:
+            if outdated := self.parties.older_than(self._requirement.revision):
+                return self._dismiss(outdated, self._requirement.complaint)
+            self.revision = self.parties.common_revision
+            self._run = tagged_id(self.revision)
         self._attempt += 1
         self._start = Start(
             self._run,
             self._attempt,
             self.horizon,
-            self._method,
+            self.method,
             self._network_options.sharing,
             self.neighbours,
             self.parties.absent,
@@ -205,6 +222,11 @@ class Coordinator:
 
     def _open_round(self) -> None:
         assert self._question is not None
+        needed = first_revision(self._question)
+        if needed > (self.revision or REVISION):
+            outdated = self.parties.older_than(needed)
+            self.outcome = Aborted(f"{self.parties.names(outdated)} must be upgraded for {wire_name(self._question)}")
+            return
         self._round += 1
         self.rounds += 1
         self._total = np.zeros(self._question.answer_length(self.horizon.periods), ring.WORD)
@@ -252,6 +274,11 @@ class Coordinator:
         self.parties.reply(Refuse(f"it {reason}"), route)
         if self.phase is Phase.JOINING and key in self._awaited:
             self._lose({key}, reason)
+
+    def _dismiss(self, keys: set[str], reason: str) -> None:
+        self.parties.tell(Refuse(f"it {reason}"), keys)
+        if self.phase is not Phase.CLOSING:
+            self._lose(keys, reason)
 
     def _lose(self, keys: set[str], reason: str) -> None:
         self.parties.members -= keys

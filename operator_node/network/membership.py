@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from gridveil.protocol import codec
 from gridveil.protocol.messages import ID_BYTES, Hello, Message
+from gridveil.protocol.revisions import REVISION, stated_revision
 from gridveil.protocol.roster import Roster
 from gridveil.protocol.traffic import Traffic
 
@@ -16,6 +17,7 @@ _NAMES_SHOWN = 10
 class _Contact:
     route: bytes
     may_shrink: bool
+    revision: int
     nonces: set[bytes] = field(default_factory=set)
 
 
@@ -43,15 +45,24 @@ class Membership:
     def all_may_shrink(self) -> bool:
         return all(self._contacts[key].may_shrink for key in self.members)
 
+    @property
+    def common_revision(self) -> int:
+        """The newest revision that the operator and every member speak."""
+        return min([REVISION, *(self._contacts[key].revision for key in self.members)])
+
+    def older_than(self, revision: int) -> set[str]:
+        """The members that do not speak this revision."""
+        return {key for key in self.reachable if self._contacts[key].revision < revision}
+
     def count(self, keys: Collection[str]) -> int:
         return sum(len(self.roster.seats[key]) for key in keys)
 
     def greet(self, key: str, route: bytes, hello: Hello) -> bool:
         """False for a replayed hello, and for a party that keeps coming back: each return buys it time."""
-        contact = self._contacts.get(key, _Contact(route, hello.may_shrink))
-        if hello.nonce in contact.nonces or len(hello.nonce) != ID_BYTES or len(contact.nonces) > MAX_RETURNS:
+        nonces = self._contacts[key].nonces if key in self._contacts else set()
+        if hello.nonce in nonces or len(hello.nonce) != ID_BYTES or len(nonces) > MAX_RETURNS:
             return False
-        self._contacts[key] = _Contact(route, hello.may_shrink, contact.nonces | {hello.nonce})
+        self._contacts[key] = _Contact(route, hello.may_shrink, stated_revision(hello.nonce), nonces | {hello.nonce})
         return True
 
     def tell(self, message: Message, keys: Collection[str]) -> None:

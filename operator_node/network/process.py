@@ -56,7 +56,7 @@ class Operator:
         self._router = self._channels.serve(zmq.ROUTER, listener, MAX_MESSAGE_BYTES)
         parties = Membership(roster, self._send, traffic)
         self._coordinator = Coordinator(
-            parties, model.horizon, settings.solve_options.method, settings.network_options, time.monotonic()
+            parties, model.horizon, settings.solve_options, settings.network_options, time.monotonic()
         )
         self._fleet = _ThreadedFleet(self._coordinator)
         self._transcript = Transcript() if settings.transcript else None
@@ -75,11 +75,7 @@ class Operator:
         except KeyboardInterrupt:
             ending = Aborted("the operator was interrupted")
         solved = time.monotonic()
-        record = (
-            ending
-            if isinstance(ending, Record)
-            else Record.begin(self._model.horizon, self._settings.solve_options.method)
-        )
+        record = ending if isinstance(ending, Record) else Record.begin(self._model.horizon, self._coordinator.method)
         self._coordinator.close(record.status if record.allocation_kw is None else None, solved)
         while self._coordinator.phase is not Phase.CLOSED:
             self._listen()
@@ -113,6 +109,8 @@ class Operator:
                 return Aborted(os.read(self._settings.stop_fd, 4096).decode(errors="replace"))
             if isinstance(coordinator.outcome, Aborted):
                 return coordinator.outcome
+            if coordinator.revision:
+                self._fleet.joined.set()
             if self._fleet.bell in ready:
                 posted = self._fleet.take()
             if isinstance(posted, Record) and isinstance(coordinator.outcome, FleetChanged):
@@ -171,6 +169,7 @@ class _ThreadedFleet:
         self._posts: queue.SimpleQueue[Question | Record | Exception] = queue.SimpleQueue()
         self.replies: queue.SimpleQueue[Floats | Exception] = queue.SimpleQueue()
         self.bell, self._ringer = os.pipe()
+        self.joined = threading.Event()
 
     @property
     def size(self) -> int:
@@ -179,6 +178,12 @@ class _ThreadedFleet:
     @property
     def rounds(self) -> int:
         return self._coordinator.rounds
+
+    @property
+    def revision(self) -> int:
+        self.joined.wait()
+        assert self._coordinator.revision is not None
+        return self._coordinator.revision
 
     def ask(self, question: Question[Total]) -> Total:
         self.post(question)

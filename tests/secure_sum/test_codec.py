@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from gridveil.protocol import codec
 from gridveil.protocol import messages as m
 from gridveil.protocol.horizon import Horizon
-from gridveil.protocol.questions import QUESTIONS, Accelerate, BestResponses, Project, Settle, Survey
+from gridveil.protocol.questions import Accelerate, BestResponses, Project, Settle, Survey
+from gridveil.protocol.wire_names import MESSAGE_NAMES, QUESTION_NAMES
 
 ID, ROWS = bytes(range(16)), np.arange(6.0).reshape(2, 3)
 ASKED = [
@@ -99,6 +100,7 @@ def test_hostile_shapes(payload):
 
 def test_the_protocol_page_lists_every_field_in_order():
     page = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text()
-    for kind in (*typing.get_args(m.Message), *QUESTIONS):
-        row = next(line for line in page.splitlines() if line.startswith(f"| `{kind.__name__}`"))
+    assert set(MESSAGE_NAMES) == set(typing.get_args(m.Message))
+    for kind, (name, _) in (MESSAGE_NAMES | QUESTION_NAMES).items():
+        row = next(line for line in page.splitlines() if line.startswith(f"| `{name}`"))
         assert re.findall(r"`(\w+)`", row.split("|")[2]) == list(kind.__dataclass_fields__)

@@ -6,7 +6,7 @@ from gridveil.agent_node.network.guards import Guards
 from gridveil.agent_node.network.party import AgentSettings, Party, Seat
 from gridveil.operator_node.network.coordinator import Coordinator
 from gridveil.operator_node.network.membership import Membership
-from gridveil.operator_node.options import NetworkOptions
+from gridveil.operator_node.options import NetworkOptions, SolveOptions
 from gridveil.operator_node.site import read_site
 from gridveil.protocol.roster import Entry, Roster
 from gridveil.protocol.traffic import Traffic
@@ -17,7 +17,7 @@ OPERATOR = "operator"
 class Wire:
     """A party's key is its name. `sent` keeps every (sender, receiver, payload)."""
 
-    def __init__(self, folder, scenario, network_options=None, guards=None):
+    def __init__(self, folder, scenario, network_options=None, guards=None, method="prices"):
         scenario.save(folder)
         self.folder, self.names, self.now = folder, scenario.agents, 0.0
         self.roster = Roster(Entry(OPERATOR, OPERATOR, ""), tuple(Entry(name, name, "") for name in self.names))
@@ -26,7 +26,9 @@ class Wire:
         parties = Membership(
             self.roster, lambda to, payload: self.queue.append((OPERATOR, to.decode(), payload)), Traffic()
         )
-        self.coordinator = Coordinator(parties, self.horizon, "prices", network_options or NetworkOptions(), self.now)
+        self.coordinator = Coordinator(
+            parties, self.horizon, SolveOptions(method), network_options or NetworkOptions(), self.now
+        )
         for name in self.names:
             self.boot(name)
 
