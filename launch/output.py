@@ -8,8 +8,8 @@ from gridveil.agent_node.household import Household
 from gridveil.agent_node.schedule import remove_schedule, schedule_files
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.scenario_folder import AGENTS_FOLDER
 from gridveil.energy_io.writing import write_whole
-from gridveil.launch.scenario_files import AGENTS_FOLDER
 from gridveil.operator_node.result import Record, remove_record, write_record
 from gridveil.protocol.horizon import Horizon
 

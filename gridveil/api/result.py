@@ -10,7 +10,7 @@ import numpy as np
 from gridveil.agent_node.schedule import SCHEDULE_FILE
 from gridveil.api.scenario import Folder
 from gridveil.energy_io.arrays import Floats
-from gridveil.launch.scenario_files import AGENTS_FOLDER
+from gridveil.energy_io.scenario_folder import AGENTS_FOLDER
 from gridveil.operator_node.result import read_record
 
 

@@ -8,10 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridveil.api.keywords import checked
 from gridveil.energy_io.errors import InputError, suggest
+from gridveil.energy_io.scenario_folder import OPERATOR_FILE, Tables, check_name, write_scenario
 from gridveil.energy_io.toml_file import read_toml
 from gridveil.examples.scenarios import EXAMPLES
-from gridveil.launch.scenario_files import OPERATOR_FILE, Tables, agent_paths, check_name, write_scenario
+from gridveil.launch.scenario_files import agent_paths
+from gridveil.options.checks import Number, seed_number
+from gridveil.protocol.constants import MAX_AGENTS
 
 Folder = str | os.PathLike[str]
 
@@ -35,6 +39,7 @@ class Scenario:
 
     @property
     def agents(self) -> list[str]:
+        """The agents' names, in order."""
         return sorted(self._agents)
 
     def add_asset(self, kind: str, /, **keys: Any) -> None:
@@ -74,11 +79,13 @@ class Scenario:
         write_scenario(Path(folder), self._operator, self._agents)
 
 
-def example(name: str, *, agents: int = 16, seed: int = 0) -> Scenario:
+def example(name: str, agents: int = 16, seed: int = 0) -> Scenario:
     """The same scenario that `gridveil example` writes."""
     if name not in EXAMPLES:
         raise InputError(f"there is no example {name!r}. {suggest(name, EXAMPLES)}")
-    return _from_tables(*EXAMPLES[name](agents, seed))
+    # Fewer agents than a run needs are allowed here, since the caller may add more.
+    agents = checked("agents", Number(int, 0, MAX_AGENTS), agents)
+    return _from_tables(*EXAMPLES[name](agents, seed if seed is None else checked("seed", seed_number, seed)))
 
 
 def _from_tables(operator: Tables, agents: dict[str, Tables]) -> Scenario:

@@ -1,9 +1,5 @@
 """Running a scenario from Python."""
 
-import argparse
-import json
-import signal
-import subprocess
 import sys
 import tempfile
 import warnings
@@ -14,127 +10,109 @@ from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 
+from gridveil.api.fresh_interpreter import run_job
+from gridveil.api.keywords import checked_options, in_python_spelling, with_options_in_signature
 from gridveil.api.result import Result
 from gridveil.api.scenario import Folder, Scenario
-from gridveil.cli import options
-from gridveil.cli.main import build_parser
 from gridveil.energy_io.errors import InputError
-from gridveil.protocol.constants import DEFAULT_GAP, DEFAULT_TIMEOUT_S, Exit
+from gridveil.operator_node.options import NetworkOptions
+from gridveil.options import settings
+from gridveil.options.table import Values, changed
 
 if TYPE_CHECKING:
     from gridveil.operator_node.master.model import UserMaster
 
+_NEED_PROCESSES = ("transcript",)
+"""Options about real messages, of which a run in memory has none."""
 _UNPICKLER = """import pathlib, pickle, sys
 sys.path += {path!r}
 master = pickle.loads(pathlib.Path(__file__).with_suffix(".pickle").read_bytes())
 """
 
 
+@with_options_in_signature
 def run(
     scenario: Scenario | Folder,
     *,
     out: Folder | None = None,
-    method: str = "prices",
-    sharing: str = "neighbours",
-    neighbours: int | None = None,
-    processes: int | None = None,
-    gap: float = DEFAULT_GAP,
-    time_limit: float | None = None,
-    timeout: float = DEFAULT_TIMEOUT_S,
-    master: "UserMaster | None" = None,
+    master: "UserMaster | str | None" = None,
     in_memory: bool = False,
+    **options: Any,
 ) -> Result:
-    """Solve as `gridveil run` does. Raises InputError for bad input; any other ending is the result's status.
+    """Solve as `gridveil run` does, with its options as keywords: `time_limit=60` for --time-limit 60.
 
+    Raises InputError for bad input; any other ending is the result's status. Files are kept only if you give `out`.
     `in_memory` runs the same method in this process, with no masks: quicker, and not private.
     """
-    chosen: dict[str, Any] = {"method": method, "sharing": sharing, "neighbours": neighbours, "processes": processes}
-    chosen |= {"gap": gap, "time_limit": time_limit, "timeout": timeout}
-    with _command("run", scenario, out, chosen) as (scratch, argv, arguments):
+    with _folders(scenario, out) as (folder, written, scratch):
+        values = checked_options("run", {**options, "master": master})
         if in_memory:
-            _solve_in_this_process(arguments, master, keep=out is not None)
+            for option in (each for each in changed(values, "run") if each.name in _NEED_PROCESSES):
+                raise InputError(f"{option.flag} needs real processes. Leave it out, or leave out in_memory.")
+            _solve_in_this_process(folder, written, values, settings.network_options(values))
         else:
-            _solve_on_processes(argv, master, scratch)
-        return Result.load(arguments.out)
+            if callable(master):
+                values["master"] = _as_file(master, scratch)
+            run_job(settings.job(folder, written, values, quiet=True), _warn)
+        return _conclude(written, keep=out is not None)
 
 
+@with_options_in_signature
 def central(
-    scenario: Scenario | Folder,
-    *,
-    out: Folder | None = None,
-    gap: float = DEFAULT_GAP,
-    time_limit: float | None = None,
-    master: "UserMaster | None" = None,
+    scenario: Scenario | Folder, *, out: Folder | None = None, master: "UserMaster | str | None" = None, **options: Any
 ) -> Result:
-    """Solve as `gridveil central` does: one model, and no privacy."""
-    with _command("central", scenario, out, {"gap": gap, "time_limit": time_limit}) as (_, _, arguments):
-        _solve_in_this_process(arguments, master, keep=out is not None)
-        return Result.load(arguments.out)
+    """Solve as `gridveil central` does, with its options as keywords: one model, and no privacy."""
+    with _folders(scenario, out) as (folder, written, _):
+        _solve_in_this_process(folder, written, checked_options("central", {**options, "master": master}), None)
+        return _conclude(written, keep=out is not None)
 
 
 @contextmanager
-def _command(
-    name: str, scenario: Scenario | Folder, out: Folder | None, chosen: dict[str, Any]
-) -> Iterator[tuple[Path, list[str], argparse.Namespace]]:
-    """The command line that means the same, so that one parser checks the options of both."""
+def _folders(scenario: Scenario | Folder, out: Folder | None) -> Iterator[tuple[Path, Path, Path]]:
+    """Folders for the scenario, the output and anything else. An error inside is reworded for a caller in Python."""
     with tempfile.TemporaryDirectory(prefix="gridveil-") as scratch:
-        folder = Path(scratch, "scenario") if isinstance(scenario, Scenario) else Path(scenario).absolute()
-        if isinstance(scenario, Scenario):
-            scenario.save(folder)
-        chosen = {**chosen, "out": Path(scratch, "out") if out is None else Path(out)}
-        flags = [f"--{key.replace('_', '-')}={value}" for key, value in chosen.items() if value is not None]
-        argv = [name, str(folder), *flags]
+        saved = Path(scratch, "scenario")
         try:
-            yield Path(scratch), argv, build_parser().parse_args(argv)
+            if isinstance(scenario, Scenario):
+                scenario.save(saved)
+            folder = saved if isinstance(scenario, Scenario) else Path(scenario).absolute()
+            yield folder, Path(scratch, "out") if out is None else Path(out), Path(scratch)
         except InputError as error:
-            raise InputError(str(error).replace(f"{Path(scratch, 'scenario')}/", "")) from error.__cause__
+            raise InputError(in_python_spelling(str(error).replace(f"{saved}/", ""))) from error.__cause__
 
 
-def _solve_in_this_process(arguments: argparse.Namespace, master: "UserMaster | None", keep: bool) -> None:
+def _solve_in_this_process(scenario: Path, out: Path, values: Values, network_options: NetworkOptions | None) -> None:
     import highspy
 
     from gridveil.launch.one_process import solve_here
     from gridveil.launch.output import require_writable
-    from gridveil.report import write_report
 
-    require_writable(arguments.out)
-    network_options = options.network_options_of(arguments) if "sharing" in arguments else None
+    require_writable(out)
     # HiGHS has one thread pool per process, and refuses to solve if the caller's own models sized it otherwise.
     highspy.Highs.resetGlobalScheduler(True)
     try:
-        solved = solve_here(arguments.scenario, options.solve_options_of(arguments), network_options, master, _warn)
+        solved = solve_here(scenario, settings.solve_options(values), network_options, values["master"], _warn)
     finally:
         highspy.Highs.resetGlobalScheduler(True)
-    solved.write(arguments.out, None, _warn)
+    solved.write(out, values["ocpp"], _warn)
+
+
+def _as_file(master: "UserMaster", scratch: Path) -> str:
+    (scratch / "master.pickle").write_bytes(cloudpickle.dumps(master))
+    (scratch / "master.py").write_text(_UNPICKLER.format(path=[str(Path(each).absolute()) for each in sys.path]))
+    return f"{scratch / 'master.py'}:master"
+
+
+def _conclude(out: Path, keep: bool) -> Result:
     if keep:
-        write_report(arguments.out)
+        from gridveil.report import write_report
 
-
-def _solve_on_processes(argv: list[str], master: "UserMaster | None", scratch: Path) -> None:
-    """A fresh interpreter forks the parties, so the caller needs no main guard and may have threads."""
-    if master is not None:
-        (scratch / "master.pickle").write_bytes(cloudpickle.dumps(master))
-        (scratch / "master.py").write_text(_UNPICKLER.format(path=[str(Path(each).absolute()) for each in sys.path]))
-        argv = [*argv, f"--master={scratch / 'master.py'}:master"]
-    command = [sys.executable, "-P", "-m", "gridveil", *argv, "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as launcher:
-        try:
-            printed, complaints = launcher.communicate()
-        except BaseException:
-            launcher.send_signal(signal.SIGTERM)
-            launcher.communicate()
-            raise
-    if launcher.returncode not in tuple(Exit):
-        raise RuntimeError(f"gridveil ended with exit {launcher.returncode}:\n{complaints}")
-    outcome = json.loads(printed)
-    if launcher.returncode == Exit.INVALID:
-        raise InputError(outcome["message"])
-    if "format_version" not in outcome:
-        raise RuntimeError(f"{outcome['message']}\n{complaints}")
-    for line in complaints.splitlines():
-        if line.startswith("warning: "):
-            _warn(line.removeprefix("warning: "))
+        write_report(out)
+    result = Result.load(out)
+    if result.allocation_kw is not None and (confirmed := result.details["confirmed"]) < result.details["agents"]:
+        _warn(f"only {confirmed} of {result.details['agents']} agents confirmed that they adopted their schedule.")
+    return result
 
 
 def _warn(warning: object) -> None:
-    warnings.warn(str(warning), stacklevel=2)
+    warnings.warn(in_python_spelling(str(warning)), stacklevel=2)

@@ -9,8 +9,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from gridveil import __version__
-from gridveil.cli import console
+from gridveil.cli import console, options
 from gridveil.energy_io.errors import InputError
+from gridveil.launch import ONE_THREAD_EACH
+from gridveil.options.checks import switch
+from gridveil.options.table import require_companions
 from gridveil.protocol.constants import Exit
 
 COMMANDS = (
@@ -37,6 +40,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Each module in `commands` gives its help as its docstring, an EXAMPLE, `add_arguments` and `main`."""
     parser = _Parser(
         prog="gridveil",
         description="Schedule flexible energy at the operator's optimum, while each household's limits stay private.",
@@ -44,6 +48,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gridveil {__version__}")
     _add_output_options(parser, default=False)
+    options.read_environment(parser)
+    parser.set_defaults(takes_options_of=())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = importlib.import_module(f"gridveil.cli.commands.{name}")
@@ -61,21 +67,29 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_output_options(parser: argparse.ArgumentParser, default: object) -> None:
-    """They work before the command's name and after it."""
+    """They work before the command's name and after it. GRIDVEIL_QUIET and GRIDVEIL_JSON serve every command."""
     parser.add_argument("-q", "--quiet", action="store_true", default=default, help="print only warnings and errors")
     parser.add_argument("--json", action="store_true", default=default, help="print the outcome as one JSON object")
 
 
+def _json_by_environment() -> bool:
+    """For an error in the arguments themselves, which comes before they can say how to print it."""
+    try:
+        return switch(os.environ.get("GRIDVEIL_JSON") or False)
+    except ValueError:
+        return False
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    # Set before NumPy loads: a thousand agents must not each start a pool of BLAS threads.
-    for library in ("OPENBLAS", "OMP", "MKL"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    """Run one command, and give its exit code."""
+    os.environ.update(ONE_THREAD_EACH)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     given = sys.argv[1:] if argv is None else list(argv)
-    arguments = argparse.Namespace(json="--json" in given, quiet=False)
+    arguments = argparse.Namespace(json="--json" in given or _json_by_environment(), quiet=False)
     try:
         arguments = build_parser().parse_args(given or ["--help"])
+        require_companions(vars(arguments), *arguments.takes_options_of)
         return int(arguments.main(arguments))
     except InputError as error:
         console.fail(arguments, "error", str(error))

@@ -1,171 +1,110 @@
-"""Options that several commands share, and the checks on their values."""
+"""Arguments that several commands share, and the options' table as flags."""
 
 import argparse
-import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from gridveil.protocol.constants import (
-    DEFAULT_GAP,
-    DEFAULT_TIMEOUT_S,
-    MAX_AGENTS,
-    METHODS,
-    MIN_AGENTS,
-    OCPP_VERSIONS,
-    SHARING_MODES,
-)
-from gridveil.protocol.graph import MIN_NEIGHBOURS
-
-if TYPE_CHECKING:
-    from gridveil.operator_node.options import NetworkOptions, SolveOptions
-
-SMALLEST_GAP = 1e-9
+from gridveil.options import checks
+from gridveil.options.table import OPTIONS, Option, options_of
 
 
-def ranged(kind: Callable[[str], float], least: float, most: float = 1e9) -> Callable[[str], Any]:
-    def parse(text: str) -> float:
+def argument_type(check: Callable[[object], Any]) -> Callable[[str], Any]:
+    """The check as argparse wants it, so that its own message is shown."""
+
+    def parse(text: str) -> Any:
         try:
-            if least <= (value := kind(text)) <= most:
-                return value
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a {'whole ' * (kind is int)}number from {least:g} to {most:g}"
-        )
+            return check(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
 
     return parse
 
 
-agent_count = ranged(int, MIN_AGENTS, MAX_AGENTS)
-seed_number = ranged(int, 0, 2**63)
+def ranged(kind: type, least: float, most: float = 1e9) -> Callable[[str], Any]:
+    """An argument type for an int or a float within bounds."""
+    return argument_type(checks.Number(kind, least, most))
+
+
+def one_of(choices: Sequence[str]) -> Callable[[str], str]:
+    """Unlike argparse's own choices, this also checks a default, and each part of a list."""
+    return argument_type(checks.OneOf(choices))
+
+
+agent_count = argument_type(checks.agent_count)
+seed_number = argument_type(checks.seed_number)
+
+
+def add_options(parser: argparse.ArgumentParser, chosen: Iterable[Option | str]) -> None:
+    """A flag for each of these rows of the table, given as rows or by name."""
+    for option in (OPTIONS[each] if isinstance(each, str) else each for each in chosen):
+        if option.check is checks.switch:
+            parser.add_argument(option.flag, action="store_true", help=option.help)
+            continue
+        listed = "|".join(option.check.choices) if isinstance(option.check, checks.OneOf) else None
+        shown = f"{option.default:g}" if isinstance(option.default, float) else option.default
+        parser.add_argument(
+            option.flag,
+            type=argument_type(option.check),
+            default=option.default,
+            metavar=option.metavar or listed,
+            help=option.help if shown is None else f"{option.help} (default: {shown})",
+        )
+
+
+def add_options_of(parser: argparse.ArgumentParser, *commands: str) -> None:
+    """A flag for each option that these commands take. `main` then checks that they suit each other."""
+    add_options(parser, options_of(*commands))
+    parser.set_defaults(takes_options_of=commands)
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
+    """The scenario's folder."""
     parser.add_argument("scenario", type=Path, metavar="SCENARIO", help="a folder with operator.toml and agents/")
 
 
 def add_out(parser: argparse.ArgumentParser, default: str = "out") -> None:
+    """The folder to write into."""
     parser.add_argument("--out", type=Path, default=default, metavar="DIR", help=f"where to write (default: {default})")
 
 
 def add_draw(parser: argparse.ArgumentParser) -> None:
+    """The size and seed of a synthetic scenario."""
     parser.add_argument("--agents", type=agent_count, default=16, metavar="N", help="how many (default: 16)")
     parser.add_argument("--seed", type=seed_number, default=0, metavar="S", help="of the random draw (default: 0)")
 
 
-def add_master(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--master", metavar="FILE.py:FUNCTION", help="your own model, in place of the operator's assets"
-    )
-
-
-def add_solve_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--gap",
-        type=ranged(float, 0, 1),
-        default=DEFAULT_GAP,
-        metavar="G",
-        help="relative gap to prove (default: 1e-6)",
-    )
-    add("--time-limit", type=ranged(float, 0), metavar="SECONDS", help="then adopt the best schedules found")
-
-
 def add_sharing(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--sharing",
-        choices=SHARING_MODES,
-        default=SHARING_MODES[0],
-        help="who exchanges masks (default: neighbours)",
-    )
-    add(
-        "--neighbours",
-        type=ranged(int, MIN_NEIGHBOURS),
-        metavar="K",
-        help="of each agent (default: 16 or more, by size)",
-    )
-
-
-def add_timeout(parser: argparse.ArgumentParser) -> None:
-    text = f"how long to wait for a silent party (default: {DEFAULT_TIMEOUT_S:g})"
-    parser.add_argument("--timeout", type=ranged(float, 0.1), default=DEFAULT_TIMEOUT_S, metavar="SECONDS", help=text)
-
-
-def add_ocpp(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--ocpp", choices=OCPP_VERSIONS, help="also write each car's SetChargingProfile payload")
-
-
-def add_operator_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--method", choices=METHODS, default=METHODS[0], help="how the optimum is found (default: prices)")
-    add_sharing(parser)
-    add_solve_options(parser)
-    add_timeout(parser)
-    add_master(parser)
-    add(
-        "--paper-b",
-        type=ranged(float, 1e-9, 1e12),
-        default=1.0,
-        metavar="B",
-        help="B of the paper's Algorithm 3 (default: 1)",
-    )
-    add("--transcript", action="store_true", help="save all that the operator receives, in transcript.jsonl")
-
-
-def add_run_options(parser: argparse.ArgumentParser) -> None:
-    add_out(parser)
-    add_operator_options(parser)
-    parser.add_argument("--processes", type=ranged(int, 1), metavar="P", help="host the agents in P processes")
-    add_ocpp(parser)
+    """Who exchanges masks with whom."""
+    add_options(parser, ["sharing", "neighbours"])
 
 
 def add_identity(parser: argparse.ArgumentParser) -> None:
+    """What a party on its own host needs to find the others."""
     add = parser.add_argument
     add("--roster", type=Path, required=True, metavar="FILE", help="every party's address and public key")
     add("--key", type=Path, required=True, metavar="FILE", help="this party's secret key")
-    add(
-        "--listen",
-        metavar="HOST:PORT",
-        help="where to listen (default: the roster's port, on every interface)",
-    )
+    add("--listen", metavar="HOST:PORT", help="where to listen (default: the roster's port, on every interface)")
 
 
 def read_environment(parser: argparse.ArgumentParser) -> None:
     """Let GRIDVEIL_TIME_LIMIT stand in for --time-limit, and so on for each option so far. A flag wins."""
     for action in parser._actions:
-        text = os.environ.get(f"GRIDVEIL_{action.dest.upper()}")
-        if text and action.option_strings and action.dest != "help":
-            action.required = False
-            action.default = text.lower() in ("1", "true", "yes", "on") if action.nargs == 0 else text
-            if action.choices:
-                action.type = one_of(list(action.choices))
+        variable = f"GRIDVEIL_{action.dest.upper()}"
+        if os.environ.get(variable) and action.option_strings and action.default is not argparse.SUPPRESS:
+            # argparse puts a default that is text through the type, and only when the flag is absent.
+            action.required, action.default = False, os.environ[variable]
+            parse: Any = argument_type(checks.switch) if action.nargs == 0 else action.type or str
+            action.type = _naming(variable, parse)
 
 
-def solve_options_of(arguments: argparse.Namespace) -> "SolveOptions":
-    from gridveil.operator_node.options import SolveOptions
+def _naming(variable: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    def parse_and_name(text: str) -> Any:
+        try:
+            return parse(text)
+        except argparse.ArgumentTypeError as error:
+            source = f" (from {variable})" if text == os.environ[variable] else ""
+            raise argparse.ArgumentTypeError(f"{error}{source}") from None
 
-    limit = math.inf if arguments.time_limit is None else arguments.time_limit
-    method, paper_b = getattr(arguments, "method", METHODS[0]), getattr(arguments, "paper_b", 1.0)
-    return SolveOptions(method, max(arguments.gap, SMALLEST_GAP), limit, paper_b)
-
-
-def network_options_of(arguments: argparse.Namespace) -> "NetworkOptions":
-    from gridveil.operator_node.options import NetworkOptions
-
-    return NetworkOptions(
-        arguments.sharing, arguments.neighbours, arguments.timeout, getattr(arguments, "min_agents", None)
-    )
-
-
-def one_of(choices: Sequence[str]) -> Callable[[str], str]:
-    """Unlike argparse's own choices, this also checks a default, and each part of a list."""
-
-    def parse(text: str) -> str:
-        if text not in choices:
-            raise argparse.ArgumentTypeError(f"{text!r} is not one of {', '.join(choices)}")
-        return text
-
-    return parse
+    return parse_and_name

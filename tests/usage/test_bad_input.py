@@ -8,7 +8,7 @@ from support.random_scenarios import Draw
 from gridveil.agent_node.household import read_household
 from gridveil.cli.main import main
 from gridveil.energy_io.errors import InputError
-from gridveil.launch.scenario_files import write_scenario
+from gridveil.energy_io.scenario_folder import write_scenario
 from gridveil.operator_node.site import read_site
 
 HORIZON = '[horizon]\nstart = 2026-03-28T12:00:00\ntimezone = "Europe/Berlin"\nstep_minutes = 60\nperiods = 48\n'

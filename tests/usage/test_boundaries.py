@@ -18,6 +18,8 @@ MAY_IMPORT = {
     "operator_node": {"energy_io", "protocol", "physics"},
     "launch": {"energy_io", "protocol", "physics", "agent_node", "operator_node", "__version__"},
 }
+MAY_IMPORT["options"] = {*MAY_IMPORT, "__version__"}
+MAY_IMPORT["api"] = {*MAY_IMPORT, "examples", "report"}
 
 
 def imports_in(source):

@@ -45,7 +45,7 @@ def test_a_loaded_scenario_keeps_its_series_files_and_reads_back_a_schedule(tmp_
 def test_bad_input_raises_from_processes_too():
     with pytest.raises(gridveil.InputError, match=r"^agents/a\.toml: .*3 values"):
         gridveil.run(with_agents(site(2, import_price=1), kw=np.ones(3)))
-    with pytest.raises(gridveil.InputError, match="--method"):
+    with pytest.raises(gridveil.InputError, match=r"^method: 'simplex' is not one of"):
         gridveil.run(figure_1(), method="simplex")
     with pytest.raises(gridveil.InputError, match="cannot name a file"):
         figure_1().add_device("../x", "fixed_load", kw=1)

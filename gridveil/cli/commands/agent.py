@@ -8,8 +8,7 @@ from pathlib import Path
 
 from gridveil.cli import console, options
 from gridveil.launch import terminal
-from gridveil.protocol.constants import DEFAULT_ROUND_BUDGET, MIN_AGENTS, Exit
-from gridveil.protocol.graph import MIN_NEIGHBOURS
+from gridveil.protocol.constants import Exit
 
 EXAMPLE = "gridveil agent --file home-1.toml --roster roster.toml --key home-1.secret --out out"
 
@@ -19,30 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--file", type=Path, required=True, metavar="FILE", help="this agent's devices")
     options.add_identity(parser)
     options.add_out(parser)
-    options.add_timeout(parser)
-    options.add_ocpp(parser)
-    add(
-        "--min-group",
-        type=options.agent_count,
-        default=MIN_AGENTS,
-        metavar="N",
-        help="refuse a smaller group (default: 3)",
-    )
-    add(
-        "--min-neighbours",
-        type=options.ranged(int, MIN_NEIGHBOURS),
-        default=MIN_NEIGHBOURS,
-        metavar="K",
-        help="refuse to share masks with fewer (default: 2)",
-    )
-    add(
-        "--max-rounds",
-        type=options.ranged(int, 1),
-        default=DEFAULT_ROUND_BUDGET,
-        metavar="R",
-        help="answer no more rounds (default: a million)",
-    )
-    add("--allow-roster-change", action="store_true", help="go on after a loss, which exposes whoever left")
+    options.add_options_of(parser, "agent")
     options.read_environment(parser)
 
 
@@ -54,13 +30,14 @@ def main(arguments: argparse.Namespace) -> int:
     from gridveil.cli.identity import open_port, read_identity
     from gridveil.energy_io.toml_file import read_toml
     from gridveil.launch.output import require_writable
+    from gridveil.options.settings import filled
 
     me = read_identity(arguments, as_operator=False)
     # The devices can be read only against the operator's horizon, but a broken file need not wait for that.
     read_toml(arguments.file)
     require_writable(arguments.out)
     seat = Seat(me.roster.agents.index(me.entry), arguments.file, arguments.out)
-    guards = Guards(arguments.min_group, arguments.min_neighbours, arguments.max_rounds, arguments.allow_roster_change)
+    guards = filled(Guards, vars(arguments))
     settings = AgentSettings(
         [seat], lambda warning: terminal.warn(str(warning)), guards, arguments.timeout, arguments.ocpp
     )

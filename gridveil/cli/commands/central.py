@@ -12,24 +12,21 @@ EXAMPLE = "gridveil central street --out baseline"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
     options.add_out(parser)
-    options.add_solve_options(parser)
-    options.add_master(parser)
-    options.add_ocpp(parser)
+    options.add_options_of(parser, "central")
 
 
 def main(arguments: argparse.Namespace) -> int:
     from gridveil.cli.summary import conclude
     from gridveil.launch.one_process import solve_here
     from gridveil.launch.output import require_writable
+    from gridveil.options.settings import solve_options
 
     require_writable(arguments.out)
     warnings = terminal.Warnings()
     # Python would see Ctrl-C only once HiGHS returns. Nothing has been written yet, so it may end us at once.
     on_interrupt = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
-        solved = solve_here(
-            arguments.scenario, options.solve_options_of(arguments), None, arguments.master, warnings.add
-        )
+        solved = solve_here(arguments.scenario, solve_options(vars(arguments)), None, arguments.master, warnings.add)
     finally:
         signal.signal(signal.SIGINT, on_interrupt)
     solved.write(arguments.out, arguments.ocpp, warnings.add)

@@ -11,14 +11,15 @@ EXAMPLE = "gridveil demo --agents 64 --method apm"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_draw(parser)
-    options.add_run_options(parser)
+    options.add_out(parser)
+    options.add_options_of(parser, "run")
 
 
 def main(arguments: argparse.Namespace) -> int:
     import tempfile
 
+    from gridveil.energy_io.scenario_folder import write_scenario
     from gridveil.examples.scenarios import microgrid
-    from gridveil.launch.scenario_files import write_scenario
 
     with tempfile.TemporaryDirectory(prefix="gridveil-") as folder:
         write_scenario(Path(folder), *microgrid(arguments.agents, arguments.seed))

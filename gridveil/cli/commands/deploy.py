@@ -7,13 +7,13 @@ is not private; nor are the keys for Kubernetes, which it makes. It overwrites n
 import argparse
 import re
 import shlex
-from collections.abc import Callable
 
 from gridveil.cli import console, options
 from gridveil.energy_io.errors import InputError
 from gridveil.launch import terminal
+from gridveil.options.checks import switch
+from gridveil.options.table import Values, changed
 from gridveil.protocol.constants import DEFAULT_TIMEOUT_S
-from gridveil.protocol.graph import MIN_NEIGHBOURS
 
 EXAMPLE = "gridveil deploy compose street --out deployment --sharing seeded"
 # A pod may have to wait for its image and its volume while the others already run.
@@ -27,8 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--image", type=_image, metavar="NAME", help="run this image (default: one built from DIR/image)"
     )
-    _add_operator_options(parser)
-    _add_agent_options(parser)
+    options.add_options_of(parser, "operator", "agent")
     timeout = next(action for action in parser._actions if action.dest == "timeout")
     defaults = ", ".join(f"{seconds:g} for {target}" for target, seconds in TIMEOUTS_S.items())
     timeout.default, timeout.help = None, f"how long to wait for a silent party (default: {defaults})"
@@ -45,8 +44,7 @@ def main(arguments: argparse.Namespace) -> int:
     out, image, timeout_s = arguments.out, arguments.image, arguments.timeout or TIMEOUTS_S[arguments.target]
     master, master_files = pack_master(arguments.master, terminal.warn) if arguments.master else (None, {})
     values = {**vars(arguments), "master": master, "timeout": timeout_s}
-    agent_options = [*_flags(options.add_timeout, values), *_flags(_add_agent_options, values)]
-    parties = parties_of(arguments.scenario, _flags(_add_operator_options, values), agent_options)
+    parties = parties_of(arguments.scenario, _flags(values, "operator"), _flags(values, "agent"))
     _require_enough_agents(arguments, len(parties) - 1)
     bundle = pack(parties, terminal.warn)
     bundle[parties[0].host] |= master_files
@@ -66,28 +64,11 @@ def main(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _add_operator_options(parser: argparse.ArgumentParser) -> None:
-    options.add_operator_options(parser)
-    text = "go on without missing agents, down to N"
-    parser.add_argument("--min-agents", type=options.agent_count, metavar="N", help=text)
-
-
-def _add_agent_options(parser: argparse.ArgumentParser) -> None:
-    options.add_ocpp(parser)
-    add = parser.add_argument_group("guards of every agent, as in `gridveil agent`").add_argument
-    add("--min-group", type=options.agent_count, metavar="N", help="refuse a smaller group")
-    add("--min-neighbours", type=options.ranged(int, MIN_NEIGHBOURS), metavar="K", help="refuse fewer neighbours")
-    add("--max-rounds", type=options.ranged(int, 1), metavar="R", help="answer no more rounds")
-    add("--allow-roster-change", action="store_true", help="go on after a loss, which exposes whoever left")
-
-
-def _flags(declare: Callable[[argparse.ArgumentParser], None], values: dict[str, object]) -> list[str]:
-    """The options that `declare` adds, spelled out again wherever they differ from the party's own default."""
-    declare(parser := argparse.ArgumentParser(add_help=False))
+def _flags(values: Values, role: str) -> list[str]:
+    """The party's options, spelled out again wherever they differ from its own default."""
     return [
-        action.option_strings[0] + ("" if action.nargs == 0 else f"={values[action.dest]}")
-        for action in parser._actions
-        if values[action.dest] != action.default
+        option.flag if option.check is switch else f"{option.flag}={values[option.name]}"
+        for option in changed(values, role)
     ]
 
 

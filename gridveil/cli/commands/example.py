@@ -22,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     import shlex
 
+    from gridveil.energy_io.scenario_folder import require_no_scenario, write_scenario
     from gridveil.examples.depot import write_sample_files
     from gridveil.examples.scenarios import EXAMPLES
-    from gridveil.launch.scenario_files import require_no_scenario, write_scenario
 
     folder, size = arguments.folder, (arguments.agents, arguments.seed)
     if arguments.name == "depot":

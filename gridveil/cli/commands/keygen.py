@@ -19,8 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from gridveil.energy_io.scenario_folder import check_name
     from gridveil.energy_io.writing import write_whole
-    from gridveil.launch.scenario_files import check_name
     from gridveil.protocol.keys import KeyPair, write_secret_key
     from gridveil.protocol.roster import OPERATOR, Entry, split_address
 

@@ -21,8 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--file", type=Path, required=True, metavar="FILE", help="the horizon and the operator's assets")
     options.add_identity(parser)
     options.add_out(parser)
-    options.add_operator_options(parser)
-    add("--min-agents", type=options.agent_count, metavar="N", help="go on without missing agents, down to N")
+    options.add_options_of(parser, "operator")
     options.read_environment(parser)
 
 
@@ -36,6 +35,7 @@ def main(arguments: argparse.Namespace) -> int:
     from gridveil.launch.progress import ProgressLine
     from gridveil.operator_node.network.process import Operator, OperatorSettings
     from gridveil.operator_node.result import remove_record, write_record
+    from gridveil.options.settings import network_options, solve_options
 
     me, out = read_identity(arguments, as_operator=True), arguments.out
     if (arguments.min_agents or 0) > len(me.roster.agents):
@@ -43,9 +43,14 @@ def main(arguments: argparse.Namespace) -> int:
     require_writable(out)
     model = load_model(arguments.file, arguments.master, lambda warning: terminal.warn(str(warning)))
     progress = ProgressLine(arguments.quiet or arguments.json)
-    solve_options, network_options = options.solve_options_of(arguments), options.network_options_of(arguments)
+    values = vars(arguments)
     settings = OperatorSettings(
-        solve_options, network_options, started, progress.show, lambda: remove_record(out), arguments.transcript
+        solve_options(values),
+        network_options(values),
+        started,
+        progress.show,
+        lambda: remove_record(out),
+        arguments.transcript,
     )
     operator = Operator(me.roster, me.keys, open_port(arguments, me.entry), model, settings)
     progress.say(f"waiting for {len(me.roster.agents)} agents at {me.entry.address}")

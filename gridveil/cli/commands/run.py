@@ -11,7 +11,8 @@ EXAMPLE = "gridveil run street --out out --sharing seeded"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser)
-    options.add_run_options(parser)
+    options.add_out(parser)
+    options.add_options_of(parser, "run")
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -19,21 +20,12 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def run_scenario(scenario: Path, arguments: argparse.Namespace) -> int:
+    """Run the folder with the options in `arguments`, tell the outcome, and give the exit code."""
     from gridveil.cli.summary import conclude
-    from gridveil.launch.job import Job
     from gridveil.launch.local import LocalRun, OperatorLost
+    from gridveil.options import settings
 
-    job = Job(
-        scenario,
-        arguments.out,
-        options.solve_options_of(arguments),
-        options.network_options_of(arguments),
-        arguments.processes,
-        arguments.master,
-        arguments.ocpp,
-        arguments.transcript,
-        quiet=arguments.quiet or arguments.json,
-    )
+    job = settings.job(scenario, arguments.out, vars(arguments), quiet=arguments.quiet or arguments.json)
     try:
         record = LocalRun(job).run()
     except OperatorLost as loss:
