@@ -12,10 +12,14 @@ class Unwilling(Exception):
 
 @dataclass(frozen=True)
 class Guards:
+    """An agent's own terms. Each check raises Unwilling, with the option that would allow going on."""
+
     min_group: int = MIN_AGENTS
     min_neighbours: int = MIN_NEIGHBOURS
     max_rounds: int = DEFAULT_ROUND_BUDGET
     allow_roster_change: bool = False
+    max_epsilon: float | None = None
+    """Answer only with noise, and within this ε at the default δ. The privacy account enforces it."""
 
     def check_group(self, agents: int, neighbours: int, changed: bool) -> None:
         """`changed`: this agent has already added to a sum over another group."""
@@ -32,5 +36,6 @@ class Guards:
             )
 
     def check_round(self, number: int) -> None:
+        """`number` counts every round since the agent's process started."""
         if number > self.max_rounds:
             raise Unwilling(f"the operator asks for more rounds than --max-rounds {self.max_rounds}")
