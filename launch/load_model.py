@@ -6,15 +6,26 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+import highspy
+
 from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.fields import Caution
+from gridveil.launch.pack_master import unpack_master
+from gridveil.operator_node.master.cvxpy_internals import reserve_foreign_ids
 from gridveil.operator_node.master.model import Model, UserMaster, build_model
 from gridveil.operator_node.site import read_site
 
 
-def load_model(operator_file: Path, master: UserMaster | str | None, warn: Callable[[Caution], None]) -> Model:
+def load_model(operator_file: Path, master: UserMaster | str | bytes | None, warn: Callable[[Caution], None]) -> Model:
+    """Read the site and build its model. `master` is a function, its name as --master takes it, or packed."""
     site = read_site(operator_file)
-    model = build_model(site, _import_master(master) if isinstance(master, str) else master)
+    if isinstance(master, str | bytes):
+        reserve_foreign_ids()
+        master = _import_master(master) if isinstance(master, str) else unpack_master(master)
+    model = build_model(site, master)
+    if master is not None:
+        # HiGHS keeps one thread pool, and refuses to solve if the user's own call to it chose another size.
+        highspy.Highs.resetGlobalScheduler(True)
     for warning in site.notes.warnings:
         warn(warning)
     return model

@@ -18,6 +18,7 @@ _PERIODS_NAMED = 6
 
 
 def describe_plan(record: Record, compiled: Compiled, plan: Plan, lower_bound: float, prices: Floats | None) -> None:
+    """The plan's cost, bound and dispatch. `prices` are the marginal ones, per kW and period."""
     model = compiled.model
     compiled.load(plan.values)
     record.cost, record.allocation_kw = plan.cost, _listed(plan.allocation)
@@ -38,9 +39,9 @@ def describe_fleet(
     """The fleet's band, and what the site would pay if every device ran uncontrolled."""
     record.flexibility = {"lower_kw": _listed(envelope.lower), "upper_kw": _listed(envelope.upper)}
     record.uncontrolled = {"allocation_kw": _listed(envelope.uncontrolled), "feasible": None, "cost": None}
-    program = Program(compiled, envelope.scale_kw)
-    program.add_fleet(envelope.uncontrolled, envelope.uncontrolled)
     try:
+        program = Program(compiled, envelope.scale_kw)
+        program.add_fleet(envelope.uncontrolled, envelope.uncontrolled)
         plan = program.solve(gap, seconds)
     except (OutOfTime, SolverFailed):
         return

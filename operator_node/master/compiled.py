@@ -1,20 +1,28 @@
-"""A CVXPY model as matrices, and a solution as CVXPY values again."""
+"""A CVXPY model as the matrices that HiGHS gets, and a solution as CVXPY values again."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.reductions.solution import Solution
 from scipy import sparse
 
 from gridveil.energy_io.arrays import Floats, Indices
 from gridveil.energy_io.errors import InputError
+from gridveil.operator_node.master.cvxpy_internals import StandardForm, standard_form
 from gridveil.operator_node.master.model import Model, fit_to_fleet
 from gridveil.operator_node.master.quadratic import Squares
+from gridveil.operator_node.master.scaling import column_units, power_of_two, row_factors
 from gridveil.protocol.questions import FlexibilityEnvelope
 
 _WHAT_HIGHS_TAKES = "HiGHS takes a mixed-integer linear model, or a convex quadratic cost with linear constraints"
+_INTEGERS_AND_SQUARES = f"the master has both integer variables and a quadratic cost. {_WHAT_HIGHS_TAKES}."
+_HIGHS_LARGEST_COEFFICIENT = 1e15
+_HIGHS_INFINITY = 1e20
+_SIZE_PER_CONSTANT = 1e-3
+"""The chords reach far beyond their size, so this share of the largest constant in a square is enough."""
+_TYPICAL_QUANTILE = 0.2
+_PRICE_RANGE = 1e11
+"""The largest price is at most this many times the typical one."""
 
 
 @dataclass(frozen=True)
@@ -34,16 +42,13 @@ class Compiled:
     integers: Indices
     allocation: Indices
     model: Model
-    reductions: list[tuple[Any, Any]]
-    variable_id: int
+    form: StandardForm
+    units: Floats
+    """The form's variables are x times these."""
 
     def load(self, values: Floats) -> None:
         """Give every variable and expression of the CVXPY model its value."""
-        solution = Solution(cp.OPTIMAL, 0.0, {self.variable_id: values[: len(self.cost)]}, {}, {})
-        for reduction, inverse in reversed(self.reductions):
-            solution = reduction.invert(solution, inverse)
-        for variable in self.model.problem.variables():
-            variable.save_value(solution.primal_vars[variable.id])
+        self.form.load(values[: len(self.cost)] * self.units)
 
 
 def compile_for_fleet(model: Model, envelope: FlexibilityEnvelope) -> Compiled:
@@ -52,59 +57,78 @@ def compile_for_fleet(model: Model, envelope: FlexibilityEnvelope) -> Compiled:
 
 
 def compile_model(model: Model, scale_kw: float = 1) -> Compiled:
+    """The model for a fleet of about `scale_kw`. Raises InputError for one that HiGHS cannot take."""
+    form = _checked_form(model)
+    units, factors, matrix = np.ones(len(form.cost)), np.ones(len(form.bound)), form.matrix
+    if model.site is None:
+        units = column_units(form, scale_kw)
+        matrix = matrix @ sparse.diags_array(units)
+        factors = row_factors(matrix)
+        matrix = sparse.csr_array(sparse.diags_array(factors) @ matrix)
+    cost, bound, squares, slopes = form.cost * units, form.bound * factors, None, np.empty(0)
+    if form.hessian is not None:
+        # CVXPY moves what is squared into equalities, so their constants tell how large it can be.
+        size = max(scale_kw, _SIZE_PER_CONSTANT * abs(bound[form.equalities]).max(initial=0))
+        squares = Squares.of_hessian(sparse.diags_array(units) @ form.hessian @ sparse.diags_array(units), size)
+        slopes = squares.weights * np.sqrt(size)
+    compiled = Compiled(
+        cost=cost,
+        offset=form.offset,
+        squares=squares,
+        typical_price=_typical(np.append(cost, slopes)),
+        matrix=matrix,
+        row_lower=np.where(form.equalities, bound, -np.inf),
+        row_upper=bound,
+        lower=form.lower / units,
+        upper=form.upper / units,
+        integers=form.integers,
+        allocation=form.allocation,
+        model=model,
+        form=form,
+        units=units,
+    )
+    _require_solver_range(compiled)
+    return compiled
+
+
+def _checked_form(model: Model) -> StandardForm:
     problem = model.problem
     if not problem.is_dcp():
         raise InputError(f"the master is not convex by CVXPY's rules. {_WHAT_HIGHS_TAKES}.")
     if problem.is_mixed_integer() and not problem.objective.expr.is_pwl():
-        raise InputError(f"the master has both integer variables and a quadratic cost. {_WHAT_HIGHS_TAKES}.")
+        raise InputError(_INTEGERS_AND_SQUARES)
     try:
-        data, chain, inverses = problem.get_problem_data(cp.HIGHS)
+        form = standard_form(problem, model.allocation)
+    except InputError:
+        raise
     except (cp.SolverError, cp.error.ParameterError, ValueError) as error:
         raise InputError(f"the master cannot be used: {_WHAT_HIGHS_TAKES}. CVXPY says: {error}") from None
-    if "P" in data:
-        cost, matrix, bound = (
-            data["q"],
-            sparse.vstack([data["A"], data["F"]]),
-            np.append(data["b"], data["G"]),
-        )
-    else:
-        cost, matrix, bound = data["c"], data["A"], data["b"]
-    if not (np.isfinite(cost).all() and np.isfinite(matrix.data).all()) or np.isnan(bound).any():
+    # Constraints such as FiniteSet bring their integers only when they are compiled.
+    if form.hessian is not None and len(form.integers):
+        raise InputError(_INTEGERS_AND_SQUARES)
+    numbers = [form.cost, form.offset, form.matrix.data, 0 if form.hessian is None else form.hessian.data]
+    if not all(np.isfinite(each).all() for each in numbers) or np.isnan(form.bound).any():
         raise InputError("the master holds a number that is not finite. Check the data that it uses.")
-    booleans = np.array(data["bool_vars_idx"], np.intp)
-    integers = np.append(booleans, np.array(data["int_vars_idx"], np.intp))
-    lower, upper = (
-        np.full(len(cost), free) if data[key] is None else np.array(data[key], float)
-        for key, free in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
-    )
-    lower[booleans], upper[booleans] = np.maximum(lower[booleans], 0), np.minimum(upper[booleans], 1)
-    equalities = np.arange(len(bound)) < data["dims"].zero
-    # CVXPY moves what is squared into equalities, so their constants tell how large it can be.
-    size = max(scale_kw, 1e-3 * abs(bound[equalities]).max(initial=0))
-    squares = Squares.of_hessian(data["P"], size) if "P" in data and data["P"].count_nonzero() else None
-    slopes = np.append(cost, squares.weights * np.sqrt(size) if squares else [])
-    first = data["param_prob"].var_id_to_col[model.allocation.id]
-    return Compiled(
-        np.array(cost, float),
-        float(inverses[-1]["offset"]),
-        squares,
-        _typical(slopes),
-        sparse.csr_array(matrix),
-        np.where(equalities, bound, -np.inf),
-        bound,
-        lower,
-        upper,
-        integers,
-        first + np.arange(model.allocation.size),
-        model,
-        list(zip(chain.reductions[:-1], inverses[:-1], strict=True)),
-        data["param_prob"].x.id,
-    )
+    return form
+
+
+def _require_solver_range(compiled: Compiled) -> None:
+    largest = abs(compiled.matrix.data).max(initial=0)
+    if largest >= _HIGHS_LARGEST_COEFFICIENT:
+        raise InputError(
+            f"a constraint of the master has a coefficient of {largest:.3g}, which is too large for HiGHS. "
+            "Where it multiplies a switch, use the most that the power can really be."
+        )
+    forced = np.concatenate([compiled.row_lower, compiled.lower, -compiled.row_upper, -compiled.upper]).max()
+    if forced >= _HIGHS_INFINITY:
+        raise InputError(
+            f"the master forces a value of {forced:.3g}, which is too large for HiGHS. Check the data that it uses."
+        )
 
 
 def _typical(slopes: Floats) -> float:
-    """Near the low end: large penalties must not push real differences in price below the solver's tolerance."""
+    """A low quantile, so that large penalties do not push real differences in price below the solver's tolerance."""
     sizes = np.unique(abs(slopes[slopes != 0]))
     if not len(sizes):
         return 1.0
-    return 2.0 ** round(np.log2(max(np.quantile(sizes, 0.2, method="lower"), 1e-11 * sizes[-1])))
+    return float(power_of_two(max(np.quantile(sizes, _TYPICAL_QUANTILE, method="lower"), sizes[-1] / _PRICE_RANGE)))

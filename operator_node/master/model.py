@@ -10,6 +10,7 @@ import cvxpy as cp
 from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.fields import Caution
 from gridveil.operator_node.assets.part import Span
+from gridveil.operator_node.master.cvxpy_internals import require_distinct_ids
 from gridveil.operator_node.site import Site
 from gridveil.protocol.horizon import Horizon
 
@@ -18,12 +19,16 @@ UserMaster = Callable[..., tuple[Any, Any]]
 
 @dataclass(frozen=True)
 class Dispatch:
+    """What the result lists for one asset: its kind, and its series by name."""
+
     kind: str
     series: dict[str, cp.Expression]
 
 
 @dataclass(frozen=True)
 class Model:
+    """The operator's problem, in which the fleet is still free to take any allocation."""
+
     problem: cp.Problem
     allocation: cp.Variable
     costs: dict[str, cp.Expression]
@@ -78,6 +83,7 @@ def user_model(master: UserMaster, horizon: Horizon) -> Model:
         raise InputError(
             f"the master function {name} must return a CVXPY cost and a list of constraints ({error})."
         ) from error
+    require_distinct_ids(problem)
     dispatch = {
         variable.name(): Dispatch("user", {"kw": variable})
         for variable in problem.variables()
@@ -87,6 +93,7 @@ def user_model(master: UserMaster, horizon: Horizon) -> Model:
 
 
 def build_model(site: Site, master: UserMaster | None) -> Model:
+    """The model of the site's assets, or that of the master function if there is one."""
     if master is None:
         return site_model(site)
     if site.assets:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,8 +13,9 @@ from scipy import sparse
 from gridveil.energy_io.arrays import Floats, Indices
 from gridveil.energy_io.errors import InputError
 from gridveil.operator_node.master.compiled import Compiled
+from gridveil.operator_node.master.interrupts import interruptible
 from gridveil.operator_node.master.quadratic import Chords
-from gridveil.operator_node.options import relative_gap
+from gridveil.operator_node.options import SMALLEST_COST
 
 _Status = highspy.HighsModelStatus
 _FEASIBLE = 2
@@ -21,9 +23,20 @@ _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _FEW_INTEGERS = 200
 _QUADRATIC_GAP = 1e-10
 _MAX_RECENTRINGS = 40
+_RELATIVE_TOLERANCE = 1e-10
+"""The feasibility tolerance as a share of the fleet's size, kept within _TOLERANCE_RANGE_KW."""
+_TOLERANCE_RANGE_KW = (1e-8, 1e-6)
+_DUAL_TOLERANCE = 1e-9
+_SMALLEST_LP_COEFFICIENT = 1e-12
+_ABSOLUTE_MIP_GAP = 1e-10
+_MISMATCH_GAP = 1e-3
+_SHORTEST_SOLVE_S = 1e-3
+_LARGE_LP_NONZEROS = 50_000
 
 
 class OutOfTime(Exception):
+    """The time limit passed before there was a plan."""
+
     def __init__(self) -> None:
         super().__init__("the time limit ended the run")
 
@@ -48,25 +61,28 @@ class Plan:
 
 
 class Program:
-    """Starts with the rows allocation = 0. The columns that a user of this class adds to them are the fleet."""
+    """The compiled model in HiGHS, with the linking rows `links`: allocation − fleet = 0.
+
+    The fleet's side starts empty. Each caller adds its own columns there: bounds and cuts, known profiles, or devices.
+    """
 
     def __init__(self, compiled: Compiled, scale_kw: float, gains_columns: bool = False) -> None:
         self.compiled = compiled
         # New columns leave the last solution feasible, so the primal simplex goes on from it.
         self._simplex = _PRIMAL_SIMPLEX if gains_columns else _DUAL_SIMPLEX
         size = max(scale_kw, compiled.squares.size if compiled.squares else 0)
-        self.tolerance_kw = float(np.clip(1e-10 * size, 1e-8, 1e-6))
+        self.tolerance_kw = float(np.clip(_RELATIVE_TOLERANCE * size, *_TOLERANCE_RANGE_KW))
         # HiGHS's tolerances are absolute, so costs are brought near 1 whatever the currency.
         self._money = compiled.typical_price
         self._integral = len(compiled.integers) > 0
         self._highs = highspy.Highs()
-        self._set(output_flag=False, threads=1, dual_feasibility_tolerance=1e-9)
+        self._set(output_flag=False, threads=1, dual_feasibility_tolerance=_DUAL_TOLERANCE)
         self._set(primal_feasibility_tolerance=self.tolerance_kw, mip_feasibility_tolerance=self.tolerance_kw)
         if gains_columns:
             # For LPs only: the MIP solver takes this as its zero, and proves wrong bounds with one so small.
-            self._set(small_matrix_value=1e-12)
+            self._set(small_matrix_value=_SMALLEST_LP_COEFFICIENT)
         if len(compiled.integers) <= _FEW_INTEGERS:
-            # On a small tree, branching is done sooner than these sub-searches are.
+            # With few integers, plain branching finishes sooner than these heuristics do.
             searches = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
             self._set(mip_allow_restart=False, **{f"mip_heuristic_run_{name}": False for name in searches})
         self.add_columns(compiled.cost, compiled.lower, compiled.upper)
@@ -112,21 +128,30 @@ class Program:
         )
 
     def delete_columns(self, columns: Indices) -> None:
+        """Later columns move down to fill the gaps."""
         self._check(self._highs.deleteCols(len(columns), columns))
 
     def delete_rows(self, rows: Indices) -> None:
+        """Later rows move down to fill the gaps."""
         self._check(self._highs.deleteRows(len(rows), rows))
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        """Replace the bounds of some columns."""
         self._check(self._highs.changeColsBounds(len(columns), columns, lower, upper))
 
     def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
+        """Replace the bounds of some rows."""
         self._check(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
 
     def set_costs(self, columns: Indices, cost: Floats) -> None:
+        """Replace the costs of some columns, in the model's own currency."""
         self._check(self._highs.changeColsCost(len(columns), columns, cost / self._money))
 
     def forget_costs(self) -> None:
+        """Keep the constraints alone, for a caller that has an objective of its own."""
+        if self._chords:
+            free = np.full(len(self._square_rows), np.inf)
+            self.set_row_bounds(self._square_rows, -free, free)
         count, self._chords = self._highs.getNumCol(), None
         self.set_costs(np.arange(count), np.zeros(count))
         self._highs.changeObjectiveOffset(0)
@@ -153,21 +178,30 @@ class Program:
             # HiGHS checks its rounding relative to the objective, which must therefore have its true size.
             at_centre = chords.cost_at_centre()
             self._highs.changeObjectiveOffset((self.compiled.offset + at_centre) / self._money)
-            plan = self._solve_linear(gap, deadline - time.monotonic(), None)
+            plan = self._solve_linear(gap, deadline - time.monotonic(), None) or self._solve_far(chords, deadline)
             if plan is None:
                 return None
             excess = chords.recentre(plan.values, plan.duals[self._square_rows])
             cost = plan.cost - at_centre - float(slopes @ plan.values[self._steps]) + chords.cost_at_centre()
             refined = replace(plan, cost=cost, bound=cost - excess)
-            if relative_gap(refined.cost, refined.bound) <= _QUADRATIC_GAP:
+            if excess <= _QUADRATIC_GAP * max(abs(cost), min(SMALLEST_COST, self._money)):
                 break
         return refined
+
+    def _solve_far(self, chords: Chords, deadline: float) -> Plan | None:
+        """Solve with endless outer steps, so that only the model's own constraints can make it infeasible."""
+        steps, widths = self._steps[chords.outermost], chords.widths[chords.outermost]
+        self.set_bounds(steps, np.zeros(len(steps)), np.full(len(steps), np.inf))
+        try:
+            return self._solve_linear(0, deadline - time.monotonic(), None)
+        finally:
+            self.set_bounds(steps, np.zeros(len(steps)), widths)
 
     def _solve_linear(self, gap: float, seconds: float, start: Floats | None) -> Plan | None:
         highs = self._highs
         # HiGHS counts an LP's time over the life of the model, and a MIP's from each start.
-        self._set(time_limit=max(seconds, 1e-3) + (0 if self._integral else highs.getRunTime()))
-        self._set(mip_rel_gap=gap, mip_abs_gap=1e-10 / self._money)
+        self._set(time_limit=max(seconds, _SHORTEST_SOLVE_S) + (0 if self._integral else highs.getRunTime()))
+        self._set(mip_rel_gap=gap, mip_abs_gap=_ABSOLUTE_MIP_GAP / self._money)
         if start is not None and self._integral:
             highs.setSolution(len(start), self.compiled.integers.astype(np.int32), start)
         status = self._run()
@@ -189,7 +223,7 @@ class Program:
         self.forget_costs()
         columns = self.add_mismatch(cost=self._money)
         try:
-            plan = self.solve(1e-3, seconds)
+            plan = self.solve(_MISMATCH_GAP, seconds)
         except (OutOfTime, SolverFailed):
             return None
         if plan is None:
@@ -198,11 +232,13 @@ class Program:
         return np.where(abs(short - spare) > self.tolerance_kw, short - spare, 0)
 
     def _run(self) -> Any:
-        """A warm start can stall on dense, nearly parallel rows. A cold one, set up differently, gets through."""
+        """A warm start can stall on dense, nearly parallel rows, so cold starts with other settings follow it."""
+        may_be_long = self._integral or self._highs.getNumNz() > _LARGE_LP_NONZEROS
         settled = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnbounded, _Status.kTimeLimit)
         for presolve, simplex in (("choose", self._simplex), ("on", _DUAL_SIMPLEX), ("off", _DUAL_SIMPLEX)):
             self._set(presolve=presolve, simplex_strategy=simplex)
-            self._highs.run()
+            with interruptible(self._highs) if may_be_long else nullcontext():
+                self._highs.run()
             status = self._highs.getModelStatus()
             if status in settled:
                 return status
