@@ -8,6 +8,8 @@ from gridveil.operator_node.options import NetworkOptions, SolveOptions
 
 @dataclass(frozen=True)
 class Job:
+    """A run of every party of a scenario. docs/options.md describes the fields that are named after an option."""
+
     scenario: Path
     out: Path
     solve_options: SolveOptions
@@ -18,3 +20,7 @@ class Job:
     ocpp: str | None = None
     transcript: bool = False
     quiet: bool = False
+    trace: bool = False
+    delay_ms: float = 0.0
+    link_kbit: float | None = None
+    scheduler: str | None = None

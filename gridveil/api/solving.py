@@ -15,6 +15,7 @@ from gridveil.api.keywords import checked_options, in_python_spelling, with_opti
 from gridveil.api.result import Result
 from gridveil.api.scenario import Folder, Scenario
 from gridveil.energy_io.errors import InputError
+from gridveil.launch.scenario_files import agent_paths
 from gridveil.operator_node.options import NetworkOptions
 from gridveil.options import settings
 from gridveil.options.table import Values, changed
@@ -22,7 +23,7 @@ from gridveil.options.table import Values, changed
 if TYPE_CHECKING:
     from gridveil.operator_node.master.model import UserMaster
 
-_NEED_PROCESSES = ("transcript",)
+_NEED_PROCESSES = ("transcript", "trace", "delay_ms", "link_kbit", "scheduler")
 """Options about real messages, of which a run in memory has none."""
 _UNPICKLER = """import pathlib, pickle, sys
 sys.path += {path!r}
@@ -46,6 +47,7 @@ def run(
     """
     with _folders(scenario, out) as (folder, written, scratch):
         values = checked_options("run", {**options, "master": master})
+        settings.warn_of_small_group(values, lambda: len(agent_paths(folder)), _warn)
         if in_memory:
             for option in (each for each in changed(values, "run") if each.name in _NEED_PROCESSES):
                 raise InputError(f"{option.flag} needs real processes. Leave it out, or leave out in_memory.")

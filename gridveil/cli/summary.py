@@ -1,6 +1,7 @@
 """How a run's outcome is told."""
 
 import argparse
+import textwrap
 from dataclasses import asdict
 from pathlib import Path
 
@@ -8,9 +9,14 @@ from gridveil.agent_node.schedule import SCHEDULE_FILE
 from gridveil.cli import console
 from gridveil.launch import terminal
 from gridveil.launch.output import agent_folder
-from gridveil.operator_node.result import REPORT_FILE, RESULT_FILE, Record
+from gridveil.operator_node.result import REPORT_FILE, RESULT_FILE, TRANSCRIPT_FILE, Record
 from gridveil.protocol.constants import EXIT_FOR_STATUS
 from gridveil.protocol.traffic import KINDS
+
+COLUMNS = 80
+_LABEL_COLUMNS = 10
+_ROOM = COLUMNS - _LABEL_COLUMNS
+_OPTIONAL_FILES = (TRANSCRIPT_FILE, "trace.csv")
 
 
 def conclude(arguments: argparse.Namespace, record: Record, out: Path, with_schedules: bool = True) -> int:
@@ -22,27 +28,55 @@ def conclude(arguments: argparse.Namespace, record: Record, out: Path, with_sche
         terminal.warn(f"only {record.confirmed} of {record.agents} agents confirmed that they adopted their schedule.")
     if record.message:
         terminal.complain(record.status, record.message)
-    console.show(arguments, _lines(record, out, with_schedules), asdict(record))
+    console.show(arguments, summary_lines(record, out, with_schedules), asdict(record) if arguments.json else None)
     return EXIT_FOR_STATUS[record.status]
 
 
-def _lines(record: Record, out: Path, with_schedules: bool) -> list[str]:
+def summary_lines(record: Record, out: Path, with_schedules: bool = True) -> list[str]:
+    """A labelled row for each topic, wrapped to 80 columns."""
     sharing = "not private" if record.method == "central" else f"{record.sharing} sharing"
-    rows = {"status": f"{record.status} ({record.method}, {sharing}; {record.agents} agents, {record.periods} periods)"}
-    if record.cost is not None:
-        gap = "no bound" if record.gap is None else f"gap {record.gap:.1e}"
-        unmanaged = (record.uncontrolled or {}).get("cost")
-        rows["cost"] = f"{record.cost:.4f} ({gap}{'' if unmanaged is None else f'; uncontrolled {unmanaged:.4f}'})"
+    size = f"{record.agents:,} agents, {record.periods} periods"
+    rows = {"status": f"{record.status} ({record.method}, {sharing}; {size})", **_cost_rows(record)}
     if record.method != "central":
         rows["rounds"] = f"{record.rounds:,} (master solves {record.master_solves}, cuts {record.cuts})"
         for name, counts in (("messages", record.messages), ("bytes", record.bytes)):
             rows[name] = f"{counts['total']:,} ({', '.join(f'{kind} {counts[kind]:,}' for kind in KINDS)})"
+    if getattr(record, "counts", None) == "protocol":
+        rows["counted"] = "as the protocol sends them, not as they travelled"
     if record.dropped:
         rows["dropped"] = f"{record.dropped:,}"
     spans = ", ".join(f"{name} {record.seconds[name]:.2f}" for name in ("startup", "rounds", "master"))
     rows["seconds"] = f"{record.seconds['total']:.2f} ({spans})"
-    files = [out / RESULT_FILE, out / REPORT_FILE]
-    if with_schedules and record.confirmed:
-        files.append(agent_folder(out, "NAME") / SCHEDULE_FILE)
-    rows["files"] = ", ".join(map(str, files))
-    return [f"{name:<9} {text}" for name, text in rows.items()]
+    rows |= _file_rows(out, with_schedules and record.confirmed > 0)
+    return [line for label, text in rows.items() for line in _wrapped(label, text)]
+
+
+def _cost_rows(record: Record) -> dict[str, str]:
+    rows, privacy = {}, getattr(record, "privacy", None)
+    if record.cost is not None and privacy:
+        spread = privacy.get("cost_spread")
+        rows["cost"] = f"{record.cost:.4f}{'' if spread is None else f' +/- {spread:.4f}'} (estimated)"
+    elif record.cost is not None:
+        gap = "no bound" if record.gap is None else f"gap {record.gap:.1e}"
+        unmanaged = (record.uncontrolled or {}).get("cost")
+        rows["cost"] = f"{record.cost:.4f} ({gap}{'' if unmanaged is None else f'; uncontrolled {unmanaged:.4f}'})"
+    if privacy:
+        rows["privacy"] = f"epsilon {privacy['epsilon']:g}, delta {privacy['delta']:g}, over {privacy['sums']} sums"
+    return rows
+
+
+def _file_rows(out: Path, with_schedules: bool) -> dict[str, str]:
+    """Whole paths where they fit. Otherwise the folder is named once, by its end if it must be."""
+    names = [RESULT_FILE, REPORT_FILE, *(name for name in _OPTIONAL_FILES if (out / name).exists())]
+    if with_schedules:
+        names.append(str(agent_folder(Path(), "NAME") / SCHEDULE_FILE))
+    paths = [terminal.printable(str(out / name)) for name in names]
+    if max(map(len, paths)) < _ROOM:
+        return {"files": ", ".join(paths)}
+    folder = terminal.printable(str(out))
+    return {"folder": folder if len(folder) <= _ROOM else f"...{folder[3 - _ROOM :]}", "files": ", ".join(names)}
+
+
+def _wrapped(label: str, text: str) -> list[str]:
+    first, later = label.ljust(_LABEL_COLUMNS), " " * _LABEL_COLUMNS
+    return textwrap.wrap(text, COLUMNS, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)

@@ -1,15 +1,21 @@
 """From the options' values to the settings that the parties take. An option fills the field of its own name."""
 
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from gridveil.energy_io.errors import InputError
 from gridveil.launch.job import Job
+from gridveil.operator_node.noisy.advice import small_group_warning
+from gridveil.operator_node.noisy.options import NoiseOptions
 from gridveil.operator_node.options import NetworkOptions, SolveOptions
 from gridveil.options.table import OPTIONS, Values
+from gridveil.protocol.constants import DEFAULT_GAP
 
 Settings = TypeVar("Settings")
 
+NOISY_METHOD = "proximal"
 SMALLEST_GAP = 1e-9
 """Sums of fixed-point numbers prove no less, so a smaller gap counts as this one."""
 
@@ -21,8 +27,23 @@ def filled(kind: type[Settings], values: Values, **given: Any) -> Settings:
 
 
 def solve_options(values: Values) -> SolveOptions:
-    """What the search aims for."""
-    return filled(SolveOptions, values, gap=max(values["gap"], SMALLEST_GAP))
+    """What the search aims for. Raises InputError for a method that cannot work with noise."""
+    given: dict[str, Any] = {"gap": max(values.get("gap", DEFAULT_GAP), SMALLEST_GAP)}
+    if values.get("no_baseline"):
+        given["baseline"] = False
+    if values.get("epsilon") is not None:
+        if values.get("method") not in (None, NOISY_METHOD):
+            raise InputError(f"--epsilon works only with --method {NOISY_METHOD}. Name that one, or none.")
+        given["noise"] = filled(NoiseOptions, values)
+    return filled(SolveOptions, values, **given)
+
+
+def warn_of_small_group(values: Values, count_agents: Callable[[], int], warn: Callable[[str], None]) -> None:
+    """Say, before any party starts, if the noise would swamp the sums. The agents are counted only for that."""
+    if values.get("epsilon") is not None:
+        noise = filled(NoiseOptions, values)
+        if warning := small_group_warning(noise, count_agents(), values["sharing"], values["neighbours"]):
+            warn(warning)
 
 
 def network_options(values: Values) -> NetworkOptions:

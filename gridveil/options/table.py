@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from gridveil.energy_io.errors import InputError
-from gridveil.options.checks import Number, OneOf, agent_count, function_or_reference, switch
+from gridveil.operator_node.noisy.options import DEFAULT_RISK, RANGES
+from gridveil.options.checks import Number, OneOf, agent_count, function_or_reference, switch, text
+from gridveil.protocol.accounting import DEFAULT_DELTA
 from gridveil.protocol.constants import (
     DEFAULT_GAP,
     DEFAULT_ROUND_BUDGET,
@@ -33,7 +35,7 @@ class Option:
     check: Callable[[object], Any]
     help: str
     commands: tuple[str, ...]
-    """Which of run, central, operator and agent take it. `deploy` takes those of the last two."""
+    """Which of run, central, audit, operator and agent take it. `deploy` takes those of the last two."""
     default: Any = None
     metavar: str | None = None
     needs: str | None = None
@@ -46,6 +48,7 @@ class Option:
 
 
 _OPERATOR = ("run", "operator")
+_PRIVACY = ("run", "operator", "audit")
 _SOLVER = ("run", "central", "operator")
 _SCHEDULES = ("run", "central", "agent")
 
@@ -62,11 +65,30 @@ _ROWS = (
     Option("neighbours", Number(int, MIN_NEIGHBOURS), "of each agent (default: 16 or more, by size)",
            _OPERATOR, None, "K"),
     Option("transcript", switch, "save all that the operator receives, in transcript.jsonl", _OPERATOR, False),
+    Option("no_baseline", switch, "do not sum the uncontrolled profile", _PRIVACY, False),
+
+    Option("epsilon", Number(float, *RANGES["epsilon"]),
+           "add noise, so that all that the operator receives is (E, D)-differentially private", _PRIVACY, None, "E"),
+    Option("delta", Number(float, *RANGES["delta"]), "the D of --epsilon", _PRIVACY, DEFAULT_DELTA, "D", "epsilon"),
+    Option("clip_kw", Number(float, *RANGES["clip_kw"]),
+           "the largest Euclidean norm of one answer (default: follows the noisy sums)",
+           _PRIVACY, None, "KW", "epsilon"),
+    Option("sums", Number(int, *RANGES["sums"]), "how many sums share the budget (default: by the group's size)",
+           _PRIVACY, None, "R", "epsilon"),
+    Option("smoothing_minutes", Number(float, *RANGES["smoothing_minutes"]),
+           "ask for no detail shorter than this (default: by the group's size)", _PRIVACY, None, "M", "epsilon"),
+    Option("risk", Number(float, *RANGES["risk"]), "the accepted chance that noise hides a breach of a site's limit",
+           _PRIVACY, DEFAULT_RISK, "P", "epsilon"),
 
     Option("timeout", Number(float, 0.1), "how long to wait for a silent party",
            ("run", "operator", "agent"), DEFAULT_TIMEOUT_S, "SECONDS"),
     Option("min_agents", agent_count, "go on without missing agents, down to N", ("operator",), None, "N"),
     Option("processes", Number(int, 1), "host the agents in P processes", ("run",), None, "P"),
+    Option("scheduler", text, "run the agents on the workers of this Dask cluster", ("run",), None, "ADDRESS"),
+
+    Option("trace", switch, "write trace.csv: a row per message, with no content", ("run",), False),
+    Option("delay_ms", Number(float, 0, 60_000), "delay each message between two parties by D ms", ("run",), 0.0, "D"),
+    Option("link_kbit", Number(float, 1e-3), "each party sends at R kbit/s", ("run",), None, "R"),
 
     Option("ocpp", OneOf(OCPP_VERSIONS), "also write each car's SetChargingProfile payload", _SCHEDULES),
 
@@ -76,6 +98,9 @@ _ROWS = (
     Option("max_rounds", Number(int, 1), "an agent answers no more rounds", ("agent",), DEFAULT_ROUND_BUDGET, "R"),
     Option("allow_roster_change", switch, "an agent goes on after a loss, which exposes whoever left",
            ("agent",), False),
+    Option("max_epsilon", Number(float, *RANGES["epsilon"]),
+           f"an agent declines a run with no noise, or with a budget above (E, {DEFAULT_DELTA:g})",
+           ("agent",), None, "E"),
 )
 # fmt: on
 OPTIONS = {option.name: option for option in _ROWS}

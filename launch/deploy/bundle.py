@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.fields import Fields
 from gridveil.energy_io.toml_file import read_toml
 from gridveil.launch.deploy.layout import PARTY_FILE
-from gridveil.launch.deploy.parties import Party
 
 Bundle = dict[str, bytes]
 """Contents by path, below the party's data folder."""
@@ -22,16 +21,16 @@ _LONGEST_FILE_NAME = 80
 _SELECTORS = ("column", "where", "sheet")
 
 
-def pack(parties: Sequence[Party], warn: Callable[[str], None]) -> dict[str, Bundle]:
-    """Each party's files, by host."""
+def pack_files(sources: Mapping[str, Path], warn: Callable[[str], None]) -> dict[str, Bundle]:
+    """For each party's TOML file, that file and those that it names, under the same key."""
     read = cache(Path.read_bytes)
-    private = {party.source.resolve() for party in parties}
+    private = {source.resolve() for source in sources.values()}
     selections: dict[Path, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     packed = {}
-    for party in parties:
-        document, bundle = read_toml(party.source), {}
+    for party, source in sources.items():
+        document, bundle = read_toml(source), {}
         places: dict[Path, str] = {}
-        for table in _file_series(Fields(document, party.source)):
+        for table in _file_series(Fields(document, source)):
             path = _named_file(table, private)
             place = places.setdefault(path, f"series/{len(places) + 1}-{_plain(path.name)}")
             try:
@@ -39,10 +38,10 @@ def pack(parties: Sequence[Party], warn: Callable[[str], None]) -> dict[str, Bun
             except OSError as error:
                 table.fail("file", f"{path} cannot be read ({error.strerror}). Check the path.")
             table.values["file"] = place
-            selections[path][party.host].add(repr([table.values.get(key) for key in _SELECTORS]))
+            selections[path][party].add(repr([table.values.get(key) for key in _SELECTORS]))
         # A file with no path to change keeps its comments and layout.
-        text = tomli_w.dumps(document).encode() if places else party.source.read_bytes()
-        packed[party.host] = {PARTY_FILE: text, **bundle}
+        text = tomli_w.dumps(document).encode() if places else source.read_bytes()
+        packed[party] = {PARTY_FILE: text, **bundle}
     for path, readers in selections.items():
         if len({frozenset(parts) for parts in readers.values()}) > 1:
             warn(f"{path}: {len(readers)} parties read different parts, and each gets all of it. Split it if private.")

@@ -35,18 +35,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from gridveil.launch.deploy import compose, kubernetes
-    from gridveil.launch.deploy.bundle import pack
+    from gridveil.launch.deploy.bundle import pack_files
     from gridveil.launch.deploy.folder import write_folder
     from gridveil.launch.deploy.image import CONTEXT, DEFAULT_IMAGE
     from gridveil.launch.deploy.master_files import pack_master
     from gridveil.launch.deploy.parties import parties_of
+    from gridveil.options import settings
 
     out, image, timeout_s = arguments.out, arguments.image, arguments.timeout or TIMEOUTS_S[arguments.target]
     master, master_files = pack_master(arguments.master, terminal.warn) if arguments.master else (None, {})
     values = {**vars(arguments), "master": master, "timeout": timeout_s}
     parties = parties_of(arguments.scenario, _flags(values, "operator"), _flags(values, "agent"))
-    _require_enough_agents(arguments, len(parties) - 1)
-    bundle = pack(parties, terminal.warn)
+    _require_terms_that_can_be_met(arguments, len(parties) - 1)
+    settings.solve_options(values)
+    settings.warn_of_small_group(values, lambda: len(parties) - 1, terminal.warn)
+    bundle = pack_files({party.host: party.source for party in parties}, terminal.warn)
     bundle[parties[0].host] |= master_files
     if arguments.target == "compose":
         write_folder(out, compose.compose_files(parties, bundle, image, timeout_s), compose.PARTIES_FOLDER)
@@ -72,10 +75,12 @@ def _flags(values: Values, role: str) -> list[str]:
     ]
 
 
-def _require_enough_agents(arguments: argparse.Namespace, agents: int) -> None:
+def _require_terms_that_can_be_met(arguments: argparse.Namespace, agents: int) -> None:
     for flag, wanted in (("--min-agents", arguments.min_agents), ("--min-group", arguments.min_group)):
         if wanted and wanted > agents:
             raise InputError(f"{flag} is {wanted}, but {arguments.scenario} has {agents} agents. Lower it.")
+    if (most := arguments.max_epsilon) is not None and (arguments.epsilon is None or arguments.epsilon > most):
+        raise InputError(f"with --max-epsilon {most:g} every agent would decline. Give an --epsilon of at most that.")
 
 
 def _image(text: str) -> str:

@@ -35,15 +35,16 @@ def main(arguments: argparse.Namespace) -> int:
     from gridveil.launch.progress import ProgressLine
     from gridveil.operator_node.network.process import Operator, OperatorSettings
     from gridveil.operator_node.result import remove_record, write_record
-    from gridveil.options.settings import network_options, solve_options
+    from gridveil.options.settings import network_options, solve_options, warn_of_small_group
 
     me, out = read_identity(arguments, as_operator=True), arguments.out
     if (arguments.min_agents or 0) > len(me.roster.agents):
         raise InputError(f"--min-agents is {arguments.min_agents}, but {arguments.roster} lists fewer. Lower it.")
     require_writable(out)
     model = load_model(arguments.file, arguments.master, lambda warning: terminal.warn(str(warning)))
-    progress = ProgressLine(arguments.quiet or arguments.json)
+    progress = ProgressLine(arguments.quiet or arguments.json, started)
     values = vars(arguments)
+    warn_of_small_group(values, lambda: len(me.roster.agents), terminal.warn)
     settings = OperatorSettings(
         solve_options(values),
         network_options(values),

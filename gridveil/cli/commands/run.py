@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from gridveil.cli import console, options
+from gridveil.launch import terminal
 from gridveil.protocol.constants import Exit
 
 EXAMPLE = "gridveil run street --out out --sharing seeded"
@@ -23,9 +24,11 @@ def run_scenario(scenario: Path, arguments: argparse.Namespace) -> int:
     """Run the folder with the options in `arguments`, tell the outcome, and give the exit code."""
     from gridveil.cli.summary import conclude
     from gridveil.launch.local import LocalRun, OperatorLost
+    from gridveil.launch.scenario_files import agent_paths
     from gridveil.options import settings
 
     job = settings.job(scenario, arguments.out, vars(arguments), quiet=arguments.quiet or arguments.json)
+    settings.warn_of_small_group(vars(arguments), lambda: len(agent_paths(scenario)), terminal.warn)
     try:
         record = LocalRun(job).run()
     except OperatorLost as loss:
