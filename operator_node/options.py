@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from gridveil.operator_node.noisy.options import NoiseOptions
 from gridveil.protocol.constants import DEFAULT_GAP, DEFAULT_TIMEOUT_S
 
 SMALLEST_COST = 1e-3
@@ -15,6 +16,9 @@ class SolveOptions:
     gap: float = DEFAULT_GAP
     time_limit: float = math.inf
     paper_b: float = 1.0
+    baseline: bool = True
+    """Whether the uncontrolled profile is summed."""
+    noise: NoiseOptions | None = None
 
 
 @dataclass(frozen=True)

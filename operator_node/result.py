@@ -25,6 +25,7 @@ class Record:
     format_version: int = RESULT_VERSION
     status: str
     message: str = ""
+    scenario: str = ""
     method: str
     sharing: str = "none"
     neighbours: int = 0
@@ -42,6 +43,7 @@ class Record:
     cuts: int = 0
     messages: dict[str, int] = field(default_factory=dict)
     bytes: dict[str, int] = field(default_factory=dict)
+    counts: str | None = None
     dropped: int = 0
     seconds: dict[str, float] = field(default_factory=dict)
     allocation_kw: list[float] | None = None
@@ -50,6 +52,8 @@ class Record:
     flexibility: dict[str, list[float]] | None = None
     uncontrolled: dict[str, Any] | None = None
     shortfall_kw: list[float] | None = None
+    undelivered_kwh: float | None = None
+    privacy: dict[str, Any] | None = None
     history: list[dict[str, Any]] = field(default_factory=list)
 
     @classmethod
@@ -109,5 +113,5 @@ def read_record(folder: Path) -> Record:
 
 def remove_record(folder: Path) -> None:
     """Remove what an earlier run's operator left, and nothing else."""
-    for name in (RESULT_FILE, ALLOCATION_FILE, TRANSCRIPT_FILE, REPORT_FILE):
+    for name in (RESULT_FILE, ALLOCATION_FILE, TRANSCRIPT_FILE, REPORT_FILE, "trace.csv"):
         (folder / name).unlink(missing_ok=True)

@@ -23,6 +23,7 @@ class Exit(IntEnum):
 EXIT_FOR_STATUS = {
     "optimal": Exit.DONE,
     "feasible": Exit.DONE,
+    "estimated": Exit.DONE,
     "infeasible": Exit.INFEASIBLE,
     "aborted": Exit.ABORTED,
     "limit": Exit.LIMIT,
