@@ -23,6 +23,8 @@ ASSET_READERS: dict[str, Callable[[Fields, Horizon], Asset]] = {
 
 @dataclass(frozen=True)
 class NamedAsset:
+    """An asset with its distinct name, and the table that it came from."""
+
     name: str
     kind: str
     asset: Asset
@@ -30,12 +32,15 @@ class NamedAsset:
 
 @dataclass(frozen=True)
 class Site:
+    """All that operator.toml says."""
+
     horizon: Horizon
     assets: list[NamedAsset]
     notes: Notes
 
 
 def read_site(path: Path) -> Site:
+    """Read operator.toml. Raises InputError."""
     document = Fields.of_file(path, ["horizon", "grid", *ASSET_READERS])
     horizon = read_horizon(document.table("horizon"))
     tables = [(kind, table) for kind in ASSET_READERS for table in document.tables(kind)]

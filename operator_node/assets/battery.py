@@ -12,6 +12,8 @@ from gridveil.protocol.horizon import Horizon
 
 @dataclass(frozen=True)
 class Battery(Asset):
+    """A store with the same physics as an agent's."""
+
     store: physics.Store
 
     @property
@@ -33,4 +35,5 @@ class Battery(Asset):
 
 
 def read_battery(table: Fields, horizon: Horizon) -> Battery:
+    """Read one [[battery]]."""
     return Battery(physics.read_battery(table, horizon))

@@ -13,16 +13,23 @@ from gridveil.operator_node.assets.part import Asset, Part, Span
 from gridveil.protocol.horizon import Horizon
 
 _OVERSIZED = 10
+"""A unit is capped once it is this many times larger than the site can use."""
+_PERIOD_DECIMALS = 9
+"""A time that is a whole number of periods to this many decimals is not rounded up."""
 
 
 @dataclass(frozen=True)
 class Piece:
+    """One stretch of the fuel cost, with a constant price."""
+
     width_kw: float
     per_kwh: float
 
 
 @dataclass(frozen=True)
 class Generator(Asset):
+    """A unit that is off, or runs between min_kw and max_kw."""
+
     periods: int
     min_kw: float
     max_kw: float
@@ -33,14 +40,18 @@ class Generator(Asset):
     min_up_periods: int
     min_down_periods: int
     ramp_kw_per_hour: float
+    held_periods: int
+    """For how long the minimum time that began before the horizon keeps the unit as it is."""
+    initial_kw: float | None
+    """The output of a running unit just before the horizon, if known."""
 
     @property
     def supply_span(self) -> Span:
         return 0, self.max_kw
 
     def fitted(self, wanted: Span) -> "Generator":
-        """Capping the output at a constant keeps every ramp, and costs no more unless fuel pays."""
-        enough = 2 * max(self.min_kw, float(np.max(wanted[1]))) + 1
+        """Output above what the site can use is only spilt. Capping it breaks no ramp, and saves fuel."""
+        enough = 2 * max(self.min_kw, self.initial_kw or 0, float(np.max(wanted[1]))) + 1
         if self.max_kw <= _OVERSIZED * enough or any(piece.per_kwh < 0 for piece in self.pieces):
             return self
         below = accumulate((piece.width_kw for piece in self.pieces), initial=0)
@@ -68,7 +79,7 @@ class Generator(Asset):
         return Part(power, constraints, costs, series={"on": on}, can_spill=True)
 
     def _fill_in_order(self, filled: list[cp.Variable], on: cp.Variable) -> list[cp.Constraint]:
-        """Rising slopes fill in order by themselves. Past a fall, a switch waits for full pieces before it."""
+        """Pieces whose prices rise fill in order anyway. A cheaper one needs a switch: on if those before are full."""
         constraints, unlocked, first = [], on, 0
         for index, piece in enumerate(self.pieces):
             if index and piece.per_kwh < self.pieces[index - 1].per_kwh:
@@ -80,7 +91,9 @@ class Generator(Asset):
 
     def _switching(self, on: cp.Variable, start: cp.Variable, stop: cp.Variable) -> list[cp.Constraint]:
         """A start within the last `min_up` periods means on; a stop within `min_down` means off."""
+        held = [on[: self.held_periods] == float(self.initially_on)] if self.held_periods else []
         return [
+            *held,
             cp.diff(cp.hstack([float(self.initially_on), on])) == start - stop,
             self._recent(self.min_up_periods) @ start <= on,
             self._recent(self.min_down_periods) @ stop <= 1 - on,
@@ -91,12 +104,14 @@ class Generator(Asset):
     ) -> list[cp.Constraint]:
         """|change| ≤ ramp between two periods that are both on; a start or a stop may jump."""
         ramp = self.ramp_kw_per_hour * hours
-        if self.periods == 1 or ramp >= self.max_kw - self.min_kw:
+        first = 1 if self.initial_kw is None else 0
+        if self.periods == first or ramp >= self.max_kw - self.min_kw:
             return []
-        stays_on = on[1:] - start[1:]
+        change = cp.diff(power if self.initial_kw is None else cp.hstack([self.initial_kw, power]))
+        stays_on, starts, stops = (on - start)[first:], start[first:], stop[first:]
         return [
-            cp.diff(power) <= ramp * stays_on + self.max_kw * start[1:] - self.min_kw * stop[1:],
-            -cp.diff(power) <= ramp * stays_on + self.max_kw * stop[1:] - self.min_kw * start[1:],
+            change <= ramp * stays_on + self.max_kw * starts - self.min_kw * stops,
+            -change <= ramp * stays_on + self.max_kw * stops - self.min_kw * starts,
         ]
 
     def _recent(self, span: int) -> sparse.csr_array:
@@ -106,15 +121,20 @@ class Generator(Asset):
 
 
 def read_generator(table: Fields, horizon: Horizon) -> Generator:
+    """Read one [[generator]]. Minimum times round up to whole periods."""
     table.allow(
         *("name", "min_kw", "max_kw", "cost", "running_cost_per_hour", "start_cost", "initially_on"),
-        *("min_up_hours", "min_down_hours", "ramp_kw_per_hour"),
+        *("min_up_hours", "min_down_hours", "ramp_kw_per_hour", "initial_hours", "initial_kw"),
     )
     min_kw, max_kw = table.number("min_kw", 0, least=0), table.positive("max_kw")
     if min_kw > max_kw:
         table.fail("min_kw", f"is above max_kw ({max_kw:g}). Lower it.")
-    up, down = (
-        math.ceil(round(table.number(key, 0, least=0) / horizon.hours, 9)) for key in ("min_up_hours", "min_down_hours")
+    up_hours, down_hours = (table.number(key, 0, least=0) for key in ("min_up_hours", "min_down_hours"))
+    initially_on = table.flag("initially_on", False)
+    held_hours = max((up_hours if initially_on else down_hours) - table.number("initial_hours", np.inf, least=0), 0)
+    up, down, held = (
+        min(math.ceil(round(hours / horizon.hours, _PERIOD_DECIMALS)), horizon.periods)
+        for hours in (up_hours, down_hours, held_hours)
     )
     return Generator(
         horizon.periods,
@@ -123,11 +143,24 @@ def read_generator(table: Fields, horizon: Horizon) -> Generator:
         _read_pieces(table, max_kw),
         table.number("running_cost_per_hour", 0),
         table.number("start_cost", 0, least=0),
-        table.flag("initially_on", False),
+        initially_on,
         up,
         down,
         table.number("ramp_kw_per_hour", np.inf, least=0),
+        held,
+        _read_initial_kw(table, initially_on, min_kw, max_kw),
     )
+
+
+def _read_initial_kw(table: Fields, initially_on: bool, min_kw: float, max_kw: float) -> float | None:
+    if "initial_kw" not in table:
+        return None
+    output = table.number("initial_kw", least=0)
+    if output and not initially_on:
+        table.fail("initial_kw", f"is {output:g}, but the unit is off before the horizon. Add initially_on = true.")
+    if initially_on and not min_kw <= output <= max_kw:
+        table.fail("initial_kw", f"is {output:g}, but the unit runs at {min_kw:g} to {max_kw:g} kW. Use such a value.")
+    return output if initially_on else None
 
 
 def _read_pieces(table: Fields, max_kw: float) -> list[Piece]:

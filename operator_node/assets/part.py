@@ -9,6 +9,8 @@ from gridveil.energy_io.arrays import Floats
 
 @dataclass
 class Part:
+    """One asset's variables, constraints and costs."""
+
     supply: cp.Expression
     """Power given to the site; negative where the asset takes some."""
     constraints: list[cp.Constraint] = field(default_factory=list)
@@ -25,15 +27,19 @@ Span = tuple[Floats | float, Floats | float]
 
 
 class Asset:
+    """Something of the operator's own that gives or takes power."""
+
     @property
     def supply_span(self) -> Span:
+        """The least and the most that it can give to the site."""
         raise NotImplementedError
 
     def model(self, hours: float) -> Part:
+        """Its part of the master, for periods of this length."""
         raise NotImplementedError
 
     def fitted(self, wanted: Span) -> "Asset":
-        """An equivalent asset for a site that can want only so much of it, or this one if that gains nothing.
+        """The asset with its limits cut down to `wanted`, the most that the site can use, or itself if none change.
 
         A switch multiplied by a needlessly large limit leaks power within the solver's tolerance.
         """

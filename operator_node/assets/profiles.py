@@ -12,6 +12,8 @@ from gridveil.protocol.horizon import Horizon
 
 @dataclass(frozen=True)
 class Renewable(Asset):
+    """Free power that may be curtailed."""
+
     available_kw: Floats
 
     @property
@@ -25,6 +27,8 @@ class Renewable(Asset):
 
 @dataclass(frozen=True)
 class FixedLoad(Asset):
+    """Demand that must be served as it is."""
+
     kw: Floats
 
     @property
@@ -36,10 +40,12 @@ class FixedLoad(Asset):
 
 
 def read_renewable(table: Fields, horizon: Horizon) -> Renewable:
+    """Read one [[renewable]]."""
     table.allow("name", "available_kw")
     return Renewable(table.series("available_kw", horizon, least=0))
 
 
 def read_fixed_load(table: Fields, horizon: Horizon) -> FixedLoad:
+    """Read one [[fixed_load]]."""
     table.allow("name", "kw")
     return FixedLoad(table.series("kw", horizon))
