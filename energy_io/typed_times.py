@@ -1,9 +1,16 @@
 """Times that a person typed into a TOML file."""
 
+import re
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo, available_timezones
 
 from gridveil.energy_io.errors import suggest
+
+_HOUR_24 = re.compile(r"(?:^|(?<=[Tt ]))24(?=:00(?::00(?:\.0+)?)?(?:$|[Z+-]))")
+
+
+class _EndOfDay(time):
+    """24:00. The clock shows 00:00, but the day that ends there has to pass first."""
 
 
 def time_zone(name: str) -> ZoneInfo:
@@ -20,18 +27,19 @@ def time_zone(name: str) -> ZoneInfo:
 
 
 def parse_typed(value: object) -> datetime | time:
-    """A TOML date, date-time or time, or the same as text."""
+    """A TOML date, date-time or time, or the same as text. 24:00 is the end of its day. Raises ValueError."""
     if isinstance(value, datetime | time):
         return value
     if isinstance(value, date):
         return datetime.combine(value, time())
     if isinstance(value, str):
-        text = value.strip()
+        text, ends_day = _HOUR_24.subn("00", value.strip())
         try:
             if ":" in text[1:3]:
-                return time() if text == "24:00" else time.fromisoformat(text.zfill(len(text) + (text[1] == ":")))
-            return datetime.fromisoformat(text)
-        except ValueError:
+                clock = time.fromisoformat(text.zfill(len(text) + (text[1] == ":")))
+                return _EndOfDay(tzinfo=clock.tzinfo) if ends_day else clock
+            return datetime.fromisoformat(text) + timedelta(days=ends_day)
+        except (ValueError, OverflowError):
             pass
     raise ValueError(f'{value!r} is not a time. Write it as 2026-06-12T18:30:00, or as "18:30".')
 
@@ -53,7 +61,8 @@ def instant(moment: datetime, zone: ZoneInfo) -> datetime:
 
 
 def next_instant(clock: time, after: datetime, zone: ZoneInfo, inclusive: bool) -> datetime:
-    """The first time that the clock on the wall shows `clock` after a moment."""
+    """The first time that the clock on the wall shows `clock` after a moment, or at it if `inclusive`."""
+    inclusive = inclusive and not isinstance(clock, _EndOfDay)
     now = after.astimezone(clock.tzinfo or zone)
     later_today = clock.replace(tzinfo=None) > now.time() or (inclusive and clock.replace(tzinfo=None) == now.time())
     return instant(datetime.combine(now.date() + timedelta(days=not later_today), clock), zone)

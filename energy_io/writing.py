@@ -41,9 +41,19 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """CSV in which a heading that a spreadsheet would run as a formula stays text."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(f"'{name}" if name.lstrip().startswith(_FORMULA_STARTS) else name for name in header)
+    writer.writerow(f"'{name}" if _needs_quote(name) else name for name in header)
     writer.writerows(rows)
     return text.getvalue()
+
+
+def name_in_heading(heading: str) -> str:
+    """The name that `csv_text` wrote as this heading."""
+    return heading[1:] if heading.startswith("'") and _needs_quote(heading) else heading
+
+
+def _needs_quote(name: str) -> bool:
+    """A name that already looks quoted gets one more, so that the quote can always be taken off again."""
+    return name.lstrip("'").lstrip().startswith(_FORMULA_STARTS)
 
 
 def table_text(starts: Sequence[str], columns: Mapping[str, Floats | list[float]]) -> str:
@@ -68,7 +78,7 @@ def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
 
 
 def remove_partial_files(folder: Path) -> None:
-    """What a killed process left of the files that it was writing."""
+    """Remove what a killed process left of the files that it was writing."""
     for path in folder.glob(f".*{PARTIAL_SUFFIX}"):
         if path.stem[1:].isdigit():
             path.unlink(missing_ok=True)

@@ -15,8 +15,8 @@ class Job:
     solve_options: SolveOptions
     network_options: NetworkOptions
     processes: int | None = None
-    master: str | None = None
-    """FILE.py:FUNCTION or MODULE:FUNCTION."""
+    master: str | bytes | None = None
+    """FILE.py:FUNCTION, MODULE:FUNCTION, or a packed function, which only the operator's process unpacks."""
     ocpp: str | None = None
     transcript: bool = False
     quiet: bool = False

@@ -1,6 +1,5 @@
 """Running a scenario from Python."""
 
-import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -8,13 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import cloudpickle
-
 from gridveil.api.fresh_interpreter import run_job
 from gridveil.api.keywords import checked_options, in_python_spelling, with_options_in_signature
 from gridveil.api.result import Result
 from gridveil.api.scenario import Folder, Scenario
 from gridveil.energy_io.errors import InputError
+from gridveil.launch.pack_master import pack_master
 from gridveil.launch.scenario_files import agent_paths
 from gridveil.operator_node.options import NetworkOptions
 from gridveil.options import settings
@@ -25,10 +23,6 @@ if TYPE_CHECKING:
 
 _NEED_PROCESSES = ("transcript", "trace", "delay_ms", "link_kbit", "scheduler")
 """Options about real messages, of which a run in memory has none."""
-_UNPICKLER = """import pathlib, pickle, sys
-sys.path += {path!r}
-master = pickle.loads(pathlib.Path(__file__).with_suffix(".pickle").read_bytes())
-"""
 
 
 @with_options_in_signature
@@ -45,7 +39,7 @@ def run(
     Raises InputError for bad input; any other ending is the result's status. Files are kept only if you give `out`.
     `in_memory` runs the same method in this process, with no masks: quicker, and not private.
     """
-    with _folders(scenario, out) as (folder, written, scratch):
+    with _folders(scenario, out) as (folder, written):
         values = checked_options("run", {**options, "master": master})
         settings.warn_of_small_group(values, lambda: len(agent_paths(folder)), _warn)
         if in_memory:
@@ -54,7 +48,7 @@ def run(
             _solve_in_this_process(folder, written, values, settings.network_options(values))
         else:
             if callable(master):
-                values["master"] = _as_file(master, scratch)
+                values["master"] = pack_master(master)
             run_job(settings.job(folder, written, values, quiet=True), _warn)
         return _conclude(written, keep=out is not None)
 
@@ -64,21 +58,21 @@ def central(
     scenario: Scenario | Folder, *, out: Folder | None = None, master: "UserMaster | str | None" = None, **options: Any
 ) -> Result:
     """Solve as `gridveil central` does, with its options as keywords: one model, and no privacy."""
-    with _folders(scenario, out) as (folder, written, _):
+    with _folders(scenario, out) as (folder, written):
         _solve_in_this_process(folder, written, checked_options("central", {**options, "master": master}), None)
         return _conclude(written, keep=out is not None)
 
 
 @contextmanager
-def _folders(scenario: Scenario | Folder, out: Folder | None) -> Iterator[tuple[Path, Path, Path]]:
-    """Folders for the scenario, the output and anything else. An error inside is reworded for a caller in Python."""
+def _folders(scenario: Scenario | Folder, out: Folder | None) -> Iterator[tuple[Path, Path]]:
+    """Folders for the scenario and the output. An error inside is reworded for a caller in Python."""
     with tempfile.TemporaryDirectory(prefix="gridveil-") as scratch:
         saved = Path(scratch, "scenario")
         try:
             if isinstance(scenario, Scenario):
                 scenario.save(saved)
             folder = saved if isinstance(scenario, Scenario) else Path(scenario).absolute()
-            yield folder, Path(scratch, "out") if out is None else Path(out), Path(scratch)
+            yield folder, Path(scratch, "out") if out is None else Path(out)
         except InputError as error:
             raise InputError(in_python_spelling(str(error).replace(f"{saved}/", ""))) from error.__cause__
 
@@ -97,12 +91,6 @@ def _solve_in_this_process(scenario: Path, out: Path, values: Values, network_op
     finally:
         highspy.Highs.resetGlobalScheduler(True)
     solved.write(out, values["ocpp"], _warn)
-
-
-def _as_file(master: "UserMaster", scratch: Path) -> str:
-    (scratch / "master.pickle").write_bytes(cloudpickle.dumps(master))
-    (scratch / "master.py").write_text(_UNPICKLER.format(path=[str(Path(each).absolute()) for each in sys.path]))
-    return f"{scratch / 'master.py'}:master"
 
 
 def _conclude(out: Path, keep: bool) -> Result:

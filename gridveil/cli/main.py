@@ -31,7 +31,6 @@ COMMANDS = (
     "agent",
     "deploy",
 )
-INTERRUPTED = 130
 
 
 class _Parser(argparse.ArgumentParser):
@@ -99,5 +98,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt:
-        console.fail(arguments, "aborted", "interrupted.")
-        return INTERRUPTED
+        return console.interrupted(arguments)

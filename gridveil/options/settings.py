@@ -28,22 +28,22 @@ def filled(kind: type[Settings], values: Values, **given: Any) -> Settings:
 
 def solve_options(values: Values) -> SolveOptions:
     """What the search aims for. Raises InputError for a method that cannot work with noise."""
-    given: dict[str, Any] = {"gap": max(values.get("gap", DEFAULT_GAP), SMALLEST_GAP)}
-    if values.get("no_baseline"):
-        given["baseline"] = False
-    if values.get("epsilon") is not None:
-        if values.get("method") not in (None, NOISY_METHOD):
-            raise InputError(f"--epsilon works only with --method {NOISY_METHOD}. Name that one, or none.")
-        given["noise"] = filled(NoiseOptions, values)
-    return filled(SolveOptions, values, **given)
+    noise = _noise_options(values)
+    if noise and values.get("method") not in (None, NOISY_METHOD):
+        raise InputError(f"--epsilon works only with --method {NOISY_METHOD}. Name that one, or none.")
+    gap = max(values.get("gap", DEFAULT_GAP), SMALLEST_GAP)
+    return filled(SolveOptions, values, gap=gap, baseline=not values.get("no_baseline"), noise=noise)
+
+
+def _noise_options(values: Values) -> NoiseOptions | None:
+    return None if values.get("epsilon") is None else filled(NoiseOptions, values)
 
 
 def warn_of_small_group(values: Values, count_agents: Callable[[], int], warn: Callable[[str], None]) -> None:
     """Say, before any party starts, if the noise would swamp the sums. The agents are counted only for that."""
-    if values.get("epsilon") is not None:
-        noise = filled(NoiseOptions, values)
-        if warning := small_group_warning(noise, count_agents(), values["sharing"], values["neighbours"]):
-            warn(warning)
+    noise = _noise_options(values)
+    if noise and (warning := small_group_warning(noise, count_agents(), values["sharing"], values["neighbours"])):
+        warn(warning)
 
 
 def network_options(values: Values) -> NetworkOptions:

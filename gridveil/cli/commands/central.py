@@ -1,9 +1,8 @@
 """Solve a scenario as one model, for comparison. Reads every file: not private."""
 
 import argparse
-import signal
 
-from gridveil.cli import options
+from gridveil.cli import console, options
 from gridveil.launch import terminal
 
 EXAMPLE = "gridveil central street --out baseline"
@@ -23,12 +22,8 @@ def main(arguments: argparse.Namespace) -> int:
 
     require_writable(arguments.out)
     warnings = terminal.Warnings()
-    # Python would see Ctrl-C only once HiGHS returns. Nothing has been written yet, so it may end us at once.
-    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
+    with console.ending_at_once_on_interrupt(arguments):
         solved = solve_here(arguments.scenario, solve_options(vars(arguments)), None, arguments.master, warnings.add)
-    finally:
-        signal.signal(signal.SIGINT, on_interrupt)
     solved.write(arguments.out, arguments.ocpp, warnings.add)
     warnings.close()
     return conclude(arguments, solved.record, arguments.out)
