@@ -11,6 +11,7 @@ import numpy as np
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.writing import write_whole
 from gridveil.protocol import codec
+from gridveil.protocol.noisy import Noisy
 from gridveil.protocol.questions import Question
 from gridveil.protocol.wire_names import wire_name
 
@@ -31,11 +32,9 @@ class Transcript:
 
     def total(self, number: int, question: Question, total: Floats) -> None:
         """Note a finished round. A noisy question's `clip` and `sigma` stand beside the values that they describe."""
-        asked = _fields(question)
-        noise: dict[str, object] = {name: asked[name] for name in ("clip", "sigma") if name in asked}
-        self._add(
-            {"type": "sum", "round": number, "question": wire_name(question), "asked": asked, **noise, "values": total}
-        )
+        asked = {"question": wire_name(question), "asked": _fields(question)}
+        noise = {"clip": question.clip, "sigma": question.sigma} if isinstance(question, Noisy) else {}
+        self._add({"type": "sum", "round": number, **asked, **noise, "values": total})
 
     def save(self, path: Path) -> None:
         """Write the file whole. Nothing can be noted afterwards."""
