@@ -10,11 +10,11 @@ from gridveil.operator_node.master.model import Model
 from gridveil.operator_node.master.program import OutOfTime, Plan, Program, SolverFailed
 from gridveil.operator_node.options import relative_gap
 from gridveil.operator_node.result import Record, finite
+from gridveil.operator_node.shortage import HEADLINE, stretches
 from gridveil.protocol.questions import FlexibilityEnvelope
 
 SIDE_SOLVE_S = 10.0
 """Allowed for a solve that only explains the result."""
-_PERIODS_NAMED = 6
 
 
 def describe_plan(record: Record, compiled: Compiled, plan: Plan, lower_bound: float, prices: Floats | None) -> None:
@@ -54,19 +54,16 @@ def describe_fleet(
 
 
 def describe_shortfall(record: Record, model: Model, mismatch: Floats | None) -> None:
-    record.status, record.message = "infeasible", "no allocation serves every agent."
+    """What the cuts in hand prove of an infeasible site. explain_shortage goes on from here."""
+    record.status, record.message = "infeasible", HEADLINE
     if mismatch is None:
         return
     record.shortfall_kw = _listed(mismatch)
     for amounts, problem in ((mismatch, "Supply is short"), (-mismatch, "Power has nowhere to go")):
-        periods = np.flatnonzero(amounts > 0)
-        if len(periods):
-            named = [
-                f"period {t + 1} ({model.horizon.labels[t]}, {amounts[t]:.6g} kW)" for t in periods[:_PERIODS_NAMED]
-            ]
-            more = f" and {len(periods) - _PERIODS_NAMED} more" if len(periods) > _PERIODS_NAMED else ""
-            energy = amounts[periods].sum() * model.horizon.hours
-            record.message += f" {problem}, by at least {energy:.6g} kWh: {', '.join(named)}{more}."
+        if (amounts > 0).any():
+            energy = amounts[amounts > 0].sum() * model.horizon.hours
+            when = stretches(model.horizon, amounts > 0)
+            record.message += f" {problem}, by at least {energy:.6g} kWh, for example {when}."
 
 
 def _listed(values: Any) -> list[float]:

@@ -19,7 +19,7 @@ from gridveil.protocol.horizon import Horizon
 Solver = Callable[[Model], Record]
 """Solves a model for the same fleet, with the agents' own costs left out."""
 
-_HEADLINE = "no allocation serves every agent."
+HEADLINE = "no allocation serves every agent."
 _SOLVED = ("optimal", "feasible")
 _TIERS = 4.0 ** np.arange(-5, 0)
 """Shares of the largest gap above which a kW costs more. This spreads a gap over every period that can take it."""
@@ -33,12 +33,12 @@ _DIGITS = 3
 
 
 def explain_shortage(record: Record, model: Model, solve: Solver) -> None:
-    """Complete the record of an infeasible run. If `solve` reaches a limit, only proved bounds are added."""
+    """Complete what describe_shortfall has put in the record. If `solve` reaches a limit, add only proved bounds."""
     short, spare = cp.Variable(nonneg=True), cp.Variable(nonneg=True)
     gap = cp.Variable(model.horizon.periods)
     least = solve(_elastic(model, gap, short + spare, [gap <= short, -gap <= spare]))
     if least.status == "infeasible":
-        record.message = f"{_HEADLINE} The site's own limits contradict one another, whatever the agents take."
+        record.message = f"{HEADLINE} The site's own limits contradict one another, whatever the agents take."
         return
     gaps = _gaps(least)
     if least.status not in _SOLVED or not gaps.any():
@@ -50,7 +50,7 @@ def explain_shortage(record: Record, model: Model, solve: Solver) -> None:
     if spread.status in _SOLVED:
         gaps = _gaps(spread)
     record.shortfall_kw = gaps.tolist()
-    record.message = _HEADLINE + _findings(model.horizon, gaps) + _remedies(model, gaps, exact=True)
+    record.message = HEADLINE + _findings(model.horizon, gaps) + _remedies(model, gaps, exact=True)
 
 
 def _elastic(model: Model, gap: cp.Expression, cost: cp.Expression, limits: list[cp.Constraint]) -> Model:
@@ -84,23 +84,23 @@ def _findings(horizon: Horizon, gaps: Floats) -> str:
         if (amounts > 0).any():
             energy = amounts[amounts > 0].sum() * horizon.hours
             text += (
-                f" {problem} {_stretches(horizon, amounts > 0)}, where {_rounded(amounts.max())} kW {remedy} "
+                f" {problem} {stretches(horizon, amounts > 0)}, where {_rounded(amounts.max())} kW {remedy} "
                 f"would do ({_rounded(energy)} kWh in all)."
             )
     return text
 
 
-def _stretches(horizon: Horizon, chosen: np.ndarray) -> str:
+def stretches(horizon: Horizon, chosen: np.ndarray) -> str:
     """Each run of chosen periods, by the local clock."""
     runs = np.flatnonzero(np.diff(np.concatenate([[0], chosen, [0]]))).reshape(-1, 2)
     named = []
     for first, after in runs[:_STRETCHES_NAMED]:
         begin, end = (datetime.fromtimestamp(horizon.edges[edge], horizon.zone) for edge in (first, after))
-        periods = f"period {after}" if after == first + 1 else f"periods {first + 1} to {after}"
-        named.append(f"from {begin:%H:%M} to {end:%H:%M} ({periods}, starting on {begin:%Y-%m-%d})")
+        run = "" if after == first + 1 else f"the {after - first} periods from "
+        named.append(f"from {begin:%H:%M} to {end:%H:%M}, in {run}period {first + 1} ({horizon.labels[first]})")
     if len(runs) > _STRETCHES_NAMED:
         named.append(f"in {len(runs) - _STRETCHES_NAMED} more of the stretches that shortfall_kw lists")
-    return " and ".join(named)
+    return ", and ".join(named)
 
 
 def _remedies(model: Model, gaps: Floats, exact: bool) -> str:
