@@ -11,7 +11,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import pairwise
-from typing import Generic, NoReturn, TypeVar
+from typing import ClassVar, Generic, NamedTuple, NoReturn, TypeVar
 
 from gridveil.energy_io.errors import InputError
 from gridveil.protocol.constants import Exit
@@ -25,8 +25,23 @@ _LONGEST_NOTE = 3500
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
+class Note(NamedTuple):
+    """Something that the launcher is told."""
+
+    kind: str
+    text: str
+
+
+def cause_of(code: int) -> str:
+    """An exit code as `Children.ended` gives it, in words."""
+    return f"signal {-code}" if code < 0 else f"exit {code}"
+
+
 class Children(Generic[Label]):
     """Use it only in a process that has solved nothing and opened no ZeroMQ context: neither survives a fork."""
+
+    _reaped: ClassVar[dict[int, int]] = {}
+    """Wait statuses by process id. Waiting yields any child of this process, so all instances share them."""
 
     def __init__(self) -> None:
         self.running: dict[int, Label] = {}
@@ -38,7 +53,7 @@ class Children(Generic[Label]):
         """The child keeps the descriptors in `keep`, and exits with what `work` returns."""
         sys.stdout.flush()
         launcher = os.getpid()
-        # Held back until the child is on the books, so that Ctrl-C cannot leave one behind.
+        # Held back until the child is listed in `running`, so that Ctrl-C cannot leave one behind.
         blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM])
         try:
             pid = os.fork()
@@ -56,21 +71,24 @@ class Children(Generic[Label]):
             text = text[: len(text) // 2]
         os.write(self._note_writer, f"{line}\n".encode())
 
-    def notes(self, wait_s: float = 0) -> Iterator[tuple[str, str]]:
+    def notes(self, wait_s: float = 0) -> Iterator[Note]:
+        """What the children have told since the last call. Waits this long for the first."""
         while select.select([self._notes], [], [], wait_s)[0]:
             *lines, self._unread = (self._unread + os.read(self._notes, 2**16)).split(b"\n")
-            yield from (tuple(json.loads(line)) for line in lines)
+            yield from (Note(*json.loads(line)) for line in lines)
             wait_s = 0
 
     def ended(self) -> list[tuple[Label, int]]:
         """The label and exit code of each child that has ended. A signal gives a negative code."""
-        found = []
-        while self.running and (waited := os.waitpid(-1, os.WNOHANG))[0]:
-            if waited[0] in self.running:
-                found.append((self.running.pop(waited[0]), os.waitstatus_to_exitcode(waited[1])))
-        return found
+        with suppress(ChildProcessError):
+            while self.running and (waited := os.waitpid(-1, os.WNOHANG))[0]:
+                self._reaped[waited[0]] = waited[1]
+        own = [pid for pid in self._reaped if pid in self.running]
+        return [(self.running.pop(pid), os.waitstatus_to_exitcode(self._reaped.pop(pid))) for pid in own]
 
     def kill_all(self) -> None:
+        """Kill the children, and wait until they have ended."""
+        self.ended()
         for pid in self.running:
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)

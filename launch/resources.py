@@ -13,11 +13,15 @@ _FEWER_PROCESSES = "host the agents in fewer processes with --processes"
 
 
 def reserve_files(needed: int, way_out: str = "") -> None:
+    """Raise the limit on open files, or raise InputError with `way_out` added to its advice."""
     _raise_limit(resource.RLIMIT_NOFILE, needed + _SPARE_FILES, "open files", "-n", way_out)
 
 
 def reserve_for_run(processes: int, peers_each: int) -> None:
-    """A link costs its sender two descriptors and its receiver one. The operator has one per process."""
+    """Raises InputError if files, threads or memory fall short.
+
+    A link costs its sender two descriptors and its receiver one. The operator has one per process.
+    """
     reserve_files(max(processes, 3 * peers_each), f", or {_FEWER_PROCESSES}")
     if os.geteuid() != 0:
         threads = _THREADS_PER_PROCESS * (processes + 2)

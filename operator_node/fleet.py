@@ -25,6 +25,10 @@ class Fleet(Protocol):
         """The secure sums so far, repeated ones included."""
 
     @property
+    def neighbours(self) -> int:
+        """The degree of the share graph."""
+
+    @property
     def revision(self) -> int:
         """The protocol revision that every agent speaks. It waits for them to join, and then never changes."""
 

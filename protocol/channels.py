@@ -6,36 +6,23 @@ from collections.abc import Container, Iterator
 import zmq
 from zmq.utils import z85
 
-from gridveil.energy_io.errors import InputError
+from gridveil.protocol.addresses import address_of, listen, needs_ipv6
 from gridveil.protocol.keys import KeyPair
 from gridveil.protocol.roster import Entry, split_address
 from gridveil.protocol.traffic import Traffic
 
-BACKLOG = 4096
+__all__ = ["DONT_WAIT", "Channels", "connect", "listen", "payload_of", "sender_key", "waiting"]
+
 _ZAP_ADDRESS = "inproc://zeromq.zap.01"
 _FRAME_HEADROOM = 2**22
 """Messages up to this much too long are dropped and counted. Beyond it, ZeroMQ cuts the connection unread."""
 DONT_WAIT, _READABLE = int(zmq.DONTWAIT), int(zmq.POLLIN)
 _TURN = 4096
-"""Messages read from one socket before deadlines get a look in."""
-
-
-def listen(address: str) -> socket.socket:
-    """Bound by hand, so that a launcher can hold the port while a party restarts."""
-    try:
-        host, port = (address[:-2], 0) if address.endswith(":0") else split_address(address)
-        family = socket.AF_INET6 if host.startswith("[") else socket.AF_INET
-        listener = socket.create_server((host.strip("[]"), port), family=family, backlog=BACKLOG)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot listen on {address}: {error}. Free that port, or choose another with --listen."
-        ) from None
-    listener.setblocking(False)
-    return listener
+"""Messages read from one socket before the deadlines are checked again."""
 
 
 class Channels:
-    """One party's sockets. Create it after any fork, and use it from one thread."""
+    """One party's sockets. Create it after any fork, and use it from one thread at a time."""
 
     def __init__(self, keys: KeyPair, admitted: Container[str], traffic: Traffic) -> None:
         self._keys, self._admitted, self._traffic = keys, admitted, traffic
@@ -43,19 +30,20 @@ class Channels:
         self._context.set(zmq.MAX_SOCKETS, min(16384, self._context.get(zmq.SOCKET_LIMIT)))
         self._context.setsockopt(zmq.LINGER, 0)
         self._watched: list[tuple[zmq.Socket | int, int]] = []
-        self._doorman = self._context.socket(zmq.REP)
-        self._doorman.rcvhwm = self._doorman.sndhwm = 0
-        self._doorman.bind(_ZAP_ADDRESS)
-        self.watch(self._doorman)
+        self._authenticator = self._context.socket(zmq.REP)
+        self._authenticator.rcvhwm = self._authenticator.sndhwm = 0
+        self._authenticator.bind(_ZAP_ADDRESS)
+        self.watch(self._authenticator)
 
     def serve(self, kind: int, listener: socket.socket, max_bytes: int) -> zmq.Socket:
+        """A socket that takes over this listener, and admits the keys on the roster."""
         server = self._socket(kind, max_bytes)
         server.curve_server, server.curve_secretkey = True, self._keys.secret.encode()
         server.zap_domain = b"gridveil"
-        host, port = listener.getsockname()[:2]
+        address = address_of(listener)
         server.ipv6 = listener.family == socket.AF_INET6
         server.setsockopt(zmq.USE_FD, listener.detach())
-        server.bind(f"tcp://[{host}]:{port}" if ":" in host else f"tcp://{host}:{port}")
+        server.bind(f"tcp://{address}")
         return server
 
     def client(self, kind: int, peer: Entry, max_bytes: int = 0) -> zmq.Socket:
@@ -66,11 +54,11 @@ class Channels:
             self._keys.public.encode(),
             self._keys.secret.encode(),
         )
-        client.ipv6 = peer.address.startswith("[")
         client.reconnect_ivl_max = 1000
         return client
 
     def watch(self, source: zmq.Socket | int) -> None:
+        """Have `wait` end when this socket or descriptor has something to read."""
         self._watched.append((source, _READABLE))
 
     def wait(self, seconds: float, also: zmq.Socket | None = None) -> dict[zmq.Socket | int, int]:
@@ -78,15 +66,16 @@ class Channels:
         sources = self._watched if also is None else [*self._watched, (also, _READABLE)]
         ready: dict[zmq.Socket | int, int] = {}
         ready.update(zmq.zmq_poll(sources, int(1000 * min(max(seconds, 0), 3600)) + 1))
-        if self._doorman in ready:
-            for version, request, *_, key in waiting(self._doorman):
+        if self._authenticator in ready:
+            for version, request, *_, key in waiting(self._authenticator):
                 name = z85.encode(key.bytes)
                 admitted = name.decode() in self._admitted
-                self._traffic.dropped += not admitted
-                self._doorman.send_multipart([version, request, b"200" if admitted else b"400", b"", name, b""])
+                self._traffic.drop(not admitted)
+                self._authenticator.send_multipart([version, request, b"200" if admitted else b"400", b"", name, b""])
         return ready
 
     def close(self) -> None:
+        """Close every socket."""
         self._context.destroy()
 
     def _socket(self, kind: int, max_bytes: int) -> zmq.Socket:
@@ -96,6 +85,13 @@ class Channels:
         made.sndhwm = 0
         made.tcp_keepalive, made.tcp_keepalive_idle, made.tcp_keepalive_intvl = 1, 30, 10
         return made
+
+
+def connect(client: zmq.Socket, address: str) -> str:
+    """Connect in the background, over the IP version that leads there. Gives the endpoint."""
+    client.ipv6 = needs_ipv6(split_address(address)[0])
+    client.connect(endpoint := f"tcp://{address}")
+    return endpoint
 
 
 def waiting(source: zmq.Socket) -> Iterator[list[zmq.Frame]]:
@@ -108,6 +104,11 @@ def waiting(source: zmq.Socket) -> Iterator[list[zmq.Frame]]:
         while frames[-1].more:
             frames.append(source.recv(copy=False))
         yield frames
+
+
+def payload_of(frames: list[zmq.Frame]) -> bytes:
+    """A message is one frame. Anything else gives no bytes, which are dropped as malformed."""
+    return frames[0].bytes if len(frames) == 1 else b""
 
 
 def sender_key(frame: zmq.Frame) -> str:

@@ -32,12 +32,17 @@ class Malformed(ValueError):
 
 
 class OtherVersion(Malformed):
+    """The message is of another version. The text completes a sentence about its sender."""
+
     def __init__(self, version: int) -> None:
         super().__init__(f"speaks protocol version {version}, and this gridveil speaks version {PROTOCOL_VERSION}")
 
 
 def encode(message: Message) -> bytes:
+    """The message's bytes. A field that a later revision added comes last, and is left out if it is None."""
     items = [PROTOCOL_VERSION, wire_name(message), *vars(message).values()]
+    while items[-1] is None:
+        items.pop()
     return msgpack.packb(items, default=_plain, buf_size=MAX_SHARE_BYTES)
 
 
@@ -53,15 +58,19 @@ def decode(payload: bytes, max_bytes: int = MAX_MESSAGE_BYTES) -> Message:
         raise Malformed("no version")
     if items[0] != PROTOCOL_VERSION:
         raise OtherVersion(items[0])
-    return _named(_MESSAGES, items[1:])
+    try:
+        return _named(_MESSAGES, items[1:])
+    except RecursionError:
+        raise Malformed("questions nested too deeply") from None
 
 
 def digest(*parts: bytes) -> bytes:
+    """A 16-byte BLAKE2b hash of the parts, joined."""
     return blake2b(b"".join(parts), digest_size=ID_BYTES).digest()
 
 
 def session_id(roster_digest: bytes, start_payload: bytes) -> bytes:
-    """Every later message carries it, so peers see for themselves that they were told the same."""
+    """Later messages carry it, so a share counts only between agents that got the same roster and Start."""
     return digest(roster_digest, start_payload)
 
 
@@ -84,29 +93,30 @@ def _named(kinds: dict[str, type], items: Any) -> Any:
 
 
 def _record(kind: type, items: Any) -> Any:
-    types, readers = _layout(kind)
-    if type(items) is not list or len(items) != len(readers):
+    required, types, readers = _layout(kind)
+    if type(items) is not list or not required <= len(items) <= len(readers):
         raise Malformed("wrong number of fields")
     # Most messages are shares, whose fields need no conversion.
     if list(map(type, items)) == types:
         return kind(*items)
-    return kind(*[read(item) for read, item in zip(readers, items, strict=True)])
+    return kind(*[read(item) for read, item in zip(readers, items, strict=False)])
 
 
 @cache
-def _layout(kind: type) -> tuple[list[type | None], list[Callable[[Any], Any]]]:
-    """For each field: the type that passes as it is, if there is one, and its reader."""
+def _layout(kind: type) -> tuple[int, list[type | None], list[Callable[[Any], Any]]]:
+    """How many fields are required. Then for each field: the type that passes as it is, if any, and its reader."""
     special: dict[Any, Callable[[Any], Any]] = {
         float: _number,
+        float | None: _number,
         Floats: _array,
         tuple[int, ...]: lambda items: tuple(map(_exactly(int), _exactly(list)(items))),
         Horizon: lambda items: _record(Horizon, items),
         Question: lambda items: _named(_QUESTIONS, items),
     }
     hints = typing.get_type_hints(kind).values()
-    return [None if hint in special else hint for hint in hints], [
-        special.get(hint) or _exactly(hint) for hint in hints
-    ]
+    required = sum(type(None) not in typing.get_args(hint) for hint in hints)
+    types = [None if hint in special else hint for hint in hints]
+    return required, types, [special.get(hint) or _exactly(hint) for hint in hints]
 
 
 def _exactly(kind: type) -> Callable[[Any], Any]:

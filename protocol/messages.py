@@ -21,6 +21,8 @@ class Hello:
 
 @dataclass
 class Refuse:
+    """The operator turns an agent away, in plain words."""
+
     reason: str
 
 
@@ -35,16 +37,20 @@ class Start:
     sharing: str
     neighbours: int
     absent: tuple[int, ...]
+    timeout_s: float | None = None
+    """The operator's, from revision 2 on. It tells an agent how often to say Working."""
 
 
 @dataclass
 class Ready:
+    """An agent has read its file, and accepts the session."""
+
     session: bytes
 
 
 @dataclass
 class Decline:
-    """An agent cannot take part. The reason is its own business."""
+    """An agent cannot take part. It does not say why: the reason may be private."""
 
     session: bytes
 
@@ -72,6 +78,8 @@ class Share:
 
 @dataclass
 class Sigma:
+    """An agent's answer under its masks."""
+
     session: bytes
     round: int
     sender: int
@@ -81,6 +89,13 @@ class Sigma:
 @dataclass
 class Ping:
     """The operator is alive, though it has nothing to ask yet."""
+
+
+@dataclass
+class Working:
+    """An agent is alive, though its reply takes long."""
+
+    run: bytes
 
 
 @dataclass
@@ -101,9 +116,11 @@ class End:
 
 @dataclass
 class Done:
+    """An agent leaves, and reports how many messages it sent."""
+
     run: bytes
     adopted: bool
     traffic: bytes
 
 
-Message = Hello | Refuse | Start | Ready | Decline | Nu | Share | Sigma | Ping | Adopt | End | Done
+Message = Hello | Refuse | Start | Ready | Decline | Nu | Share | Sigma | Ping | Working | Adopt | End | Done

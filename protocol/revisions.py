@@ -28,6 +28,11 @@ def stated_revision(identifier: bytes) -> int:
     return max(identifier[len(_TAG)], FIRST_REVISION) if tagged else FIRST_REVISION
 
 
+def stated_timeout(timeout_s: float, revision: int) -> float | None:
+    """The operator's timeout as Start carries it: revision 1 has no such field."""
+    return float(timeout_s) if revision > FIRST_REVISION else None
+
+
 def method_revision(method: str | None) -> int:
     """The first revision whose agents can serve this method. With no method named, any revision will do."""
     return _METHOD_REVISIONS.get(method or "", FIRST_REVISION)

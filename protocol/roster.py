@@ -1,6 +1,7 @@
 """Who takes part: the list of public keys that every party pins."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +21,8 @@ _MAX_ROSTER_BYTES = 64 * 2**20
 
 @dataclass(frozen=True)
 class Entry:
+    """One party on the roster."""
+
     name: str
     public_key: str
     address: str
@@ -38,10 +41,12 @@ class Roster:
 
     operator: Entry
     agents: tuple[Entry, ...]
+    pooled: bool = False
+    """The agents that share a key enter each secure sum as one, under the number of the first."""
 
     @cached_property
     def digest(self) -> bytes:
-        """Addresses are left out: they may differ by where one stands, and the keys protect them."""
+        """Addresses are left out: parties may reach a host by different ones, and the key authenticates it."""
         return digest(msgpack.packb([self.operator.public_key, [[each.name, each.public_key] for each in self.agents]]))
 
     @cached_property
@@ -52,14 +57,22 @@ class Roster:
             seats.setdefault(agent.public_key, []).append(index)
         return seats
 
+    @cached_property
+    def summands(self) -> Sequence[int]:
+        """For each agent, the one whose shares and sigma stand for it: itself, unless the roster is pooled."""
+        return [self.seats[agent.public_key][0] for agent in self.agents] if self.pooled else range(len(self.agents))
+
     def speaks_for(self, key: str, agent: int) -> bool:
+        """Whether this key may send under this agent's number."""
         return 0 <= agent < len(self.agents) and self.agents[agent].public_key == key
 
     def as_toml(self) -> str:
+        """The text of a roster file."""
         return self.operator.as_toml(is_operator=True) + "".join(agent.as_toml() for agent in self.agents)
 
 
 def read_roster(path: Path) -> Roster:
+    """Raises InputError, also if a name or a key is listed twice."""
     document = Fields.of_file(path, [OPERATOR, "agent"], max_bytes=_MAX_ROSTER_BYTES)
     operator, agents = document.table(OPERATOR), document.tables("agent")
     if not MIN_AGENTS <= len(agents) <= MAX_AGENTS:

@@ -1,86 +1,108 @@
-"""One agent's side of the secure sum (Algorithm 2), with each share sent as the seed that it expands from."""
+"""The secure sum (Algorithm 2 of the paper): split, send, add.
+
+Each agent splits its answer into a random mask for each neighbour and a remainder, and sends the masks away. It adds
+the masks that it receives to its remainder, and sends that sigma to the operator. The operator adds the sigmas. Every
+mask was subtracted once and added once, so the total is the sum of the answers.
+
+A share travels as the seed from which its mask expands, so its size does not depend on the answer's.
+"""
 
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
+from gridveil.protocol.messages import Share, Sigma
 from gridveil.protocol.ring import WORD, Words
 
 SEED_BYTES = 32
 NONCE_BYTES = 12
 WHOLE_SESSION = 0
+"""The round number on a share whose seed serves every round, as under `seeded` sharing."""
+
 _TAG_WORDS = 2
 _WORDS_AT_ONCE = 2**14
-_KEPT_STREAMS = 512
 
 
-class KeyStreams:
-    """Expands seeds into one round's masks. The nonce must be new each round, and the same for every agent."""
+class Summand:
+    """One agent's side of the sums of a session."""
 
-    def __init__(self, nonce: bytes, shared: bool = False) -> None:
-        """`shared`: several agents use this, so the two ends of a link need expand its seed only once."""
-        self._nonce, self._room = nonce, _KEPT_STREAMS * shared
-        self._kept: dict[bytes, bytes] = {}
-
-    def total(self, seeds: Sequence[bytes], length: int) -> Words:
-        """The sum of the seeds' masks."""
-        zeros, total = bytes(8 * length), np.zeros(length, WORD)
-        step = 1 + _WORDS_AT_ONCE // length
-        for first in range(0, len(seeds), step):
-            streams = b"".join([self._expand(seed, zeros) for seed in seeds[first : first + step]])
-            total += np.frombuffer(streams, WORD).reshape(-1, length + _TAG_WORDS)[:, :length].sum(axis=0)
-        return total
-
-    def _expand(self, seed: bytes, zeros: bytes) -> bytes:
-        """The AES-256 key stream. GCM is the library's quickest way to it; its tag goes unused."""
-        stream = self._kept.pop(seed, None)
-        if stream is None:
-            stream = AESGCM(seed).encrypt(self._nonce, zeros, None)
-            if len(self._kept) < self._room:
-                self._kept[seed] = stream
-        return stream
-
-
-class Masks:
-    """A mask is subtracted by the agent that drew it and added by the one that received it."""
-
-    def __init__(self, sends_to: Iterable[int], hears_from: Iterable[int], seeded: bool) -> None:
-        self._sends_to, self._hears_from, self._seeded = tuple(sends_to), frozenset(hears_from), seeded
+    def __init__(
+        self,
+        session: bytes,
+        agent: int,
+        sends_to: Iterable[int],
+        hears_from: Iterable[int],
+        seeded: bool,
+        send: Callable[[Share | Sigma], None],
+    ) -> None:
+        self._session, self._agent, self._seeded, self._send = session, agent, seeded, send
+        self._sends_to, self._hears_from = tuple(sends_to), frozenset(hears_from)
         self._round = 0
-        self._dealt: list[bytes] = []
-        self._heard: dict[int, dict[int, bytes]] = {}
+        self._sent: list[bytes] = []
+        self._received: dict[int, dict[int, bytes]] = {}
+        """Seeds by the round on their share, and by sender."""
 
-    def deal(self) -> list[tuple[int, int, bytes]]:
-        """Move to the next round. Gives the round label, receiver and seed of each share to send."""
+    def split_and_send(self) -> None:
+        """Open the next round: draw a seed for each neighbour, and send it there."""
         self._round += 1
         if self._seeded and self._round > 1:
-            return []
-        self._heard = {self._label: self._heard.get(self._label, {})}
-        drawn, label = secrets.token_bytes(SEED_BYTES * len(self._sends_to)), self._label
-        self._dealt = [drawn[first : first + SEED_BYTES] for first in range(0, len(drawn), SEED_BYTES)]
-        return [(label, peer, seed) for peer, seed in zip(self._sends_to, self._dealt, strict=True)]
+            return
+        self._received = {self._share_round: self._received.get(self._share_round, {})}
+        self._sent = [secrets.token_bytes(SEED_BYTES) for _ in self._sends_to]
+        for neighbour, seed in zip(self._sends_to, self._sent, strict=True):
+            self._send(Share(self._session, self._share_round, self._agent, neighbour, seed))
 
-    def accept(self, label: int, sender: int, seed: bytes) -> bool:
-        """False for a share that is unexpected, stale or a repeat. A peer may be one round ahead."""
-        current = label == WHOLE_SESSION if self._seeded else label > 0 and label - self._round in (0, 1)
-        if not current or sender not in self._hears_from or len(seed) != SEED_BYTES:
+    def receive(self, share: Share) -> bool:
+        """Keep a neighbour's seed. False if it is unexpected, stale or a repeat. A neighbour may be a round ahead."""
+        due = (WHOLE_SESSION,) if self._seeded else (max(self._round, 1), self._round + 1)
+        expected = share.session == self._session and share.round in due and share.sender in self._hears_from
+        if not expected or len(share.seed) != SEED_BYTES or share.sender in self._received.get(share.round, ()):
             return False
-        heard = self._heard.setdefault(label, {})
-        if sender in heard:
-            return False
-        heard[sender] = seed
+        self._received.setdefault(share.round, {})[share.sender] = share.seed
         return True
 
     @property
-    def complete(self) -> bool:
-        return self._round > 0 and len(self._heard.get(self._label, ())) == len(self._hears_from)
+    def has_all_shares(self) -> bool:
+        """Whether every seed of this round has arrived."""
+        return self._round > 0 and len(self._received[self._share_round]) == len(self._hears_from)
 
-    def sigma(self, answer: Words, streams: KeyStreams) -> Words:
-        heard = list(self._heard[self._label].values())
-        return answer + streams.total(heard, len(answer)) - streams.total(self._dealt, len(answer))
+    def add_and_send(self, answer: Words, nonce: bytes) -> None:
+        """Send the operator this round's sigma. The nonce must be new each round, and the same for every agent."""
+        remainder = answer - sum_of_masks(self._sent, nonce, len(answer))
+        sigma = remainder + sum_of_masks(self._received[self._share_round].values(), nonce, len(answer))
+        self._send(Sigma(self._session, self._round, self._agent, sigma.tobytes()))
 
     @property
-    def _label(self) -> int:
+    def _share_round(self) -> int:
         return WHOLE_SESSION if self._seeded else self._round
+
+
+class SumOfSigmas:
+    """The operator's side of one sum."""
+
+    def __init__(self, session: bytes, round_number: int, senders: Iterable[int], length: int) -> None:
+        self._round = (session, round_number)
+        self.awaited = set(senders)
+        self.words: Words = np.zeros(length, WORD)
+        """The sum of the answers, once nobody is awaited. Until then it is random."""
+
+    def add(self, sigma: Sigma) -> bool:
+        """False if the sigma is stale, a repeat or of the wrong length."""
+        current = (sigma.session, sigma.round) == self._round and len(sigma.words) == self.words.nbytes
+        if not current or sigma.sender not in self.awaited:
+            return False
+        self.words += np.frombuffer(sigma.words, WORD)
+        self.awaited.remove(sigma.sender)
+        return True
+
+
+def sum_of_masks(seeds: Collection[bytes], nonce: bytes, length: int) -> Words:
+    """A seed's mask is its AES-256 key stream. GCM is the library's quickest way to that; its tag goes unused."""
+    zeros, total, listed = bytes(WORD.itemsize * length), np.zeros(length, WORD), list(seeds)
+    step = 1 + _WORDS_AT_ONCE // length
+    for first in range(0, len(listed), step):
+        streams = b"".join([AESGCM(seed).encrypt(nonce, zeros, None) for seed in listed[first : first + step]])
+        total += np.frombuffer(streams, WORD).reshape(-1, length + _TAG_WORDS)[:, :length].sum(axis=0)
+    return total

@@ -28,6 +28,7 @@ MESSAGE_NAMES: dict[type, WireName] = {
     messages.Adopt: WireName("Adopt", 1),
     messages.End: WireName("End", 1),
     messages.Done: WireName("Done", 1),
+    messages.Working: WireName("Working", 2),
 }
 
 QUESTION_NAMES: dict[type, WireName] = {

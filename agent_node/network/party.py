@@ -1,18 +1,19 @@
 """An agent's part in a run, from hello to adoption. It is handed bytes and knows no socket."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Protocol
 
-from gridveil.agent_node.household_group import HouseholdGroup
-from gridveil.agent_node.network.guards import Guards, Unwilling
+from gridveil.agent_node.network.answering import Answering
+from gridveil.agent_node.network.guards import Unwilling
+from gridveil.agent_node.network.phases import TRANSITIONS, Event, Phase
 from gridveil.agent_node.network.session import Session
-from gridveil.agent_node.schedule import ScheduleFolder, schedule_files
+from gridveil.agent_node.network.settings import AgentSettings, Outcome, Seat
 from gridveil.energy_io.errors import InputError
-from gridveil.energy_io.fields import Caution
 from gridveil.protocol import codec
-from gridveil.protocol.constants import DEFAULT_TIMEOUT_S, EXIT_FOR_STATUS, METHODS, SHARING_MODES, Exit
+from gridveil.protocol.constants import EXIT_FOR_STATUS, METHODS, SHARING_MODES, Exit
 from gridveil.protocol.graph import MIN_NEIGHBOURS, ShareGraph
 from gridveil.protocol.messages import (
     ID_BYTES,
@@ -27,111 +28,115 @@ from gridveil.protocol.messages import (
     Ready,
     Refuse,
     Share,
+    Sigma,
     Start,
+    Working,
 )
-from gridveil.protocol.questions import MAX_ANSWER_LENGTH, Settle
-from gridveil.protocol.revisions import REVISION, stated_revision, tagged_id
-from gridveil.protocol.ring import Words
+from gridveil.protocol.questions import MAX_ANSWER_LENGTH
+from gridveil.protocol.revisions import REVISION, tagged_id
 from gridveil.protocol.roster import Roster
-from gridveil.protocol.traffic import REPORT_BYTES, Traffic
+from gridveil.protocol.traffic import REPORT_BYTES, THE_OPERATOR, Traffic
 
+__all__ = ["AgentSettings", "Links", "Outcome", "Party", "Seat"]
 
-@dataclass(frozen=True)
-class Seat:
-    """One agent: its place on the roster, its private file, and the folder for its schedule."""
-
-    index: int
-    file: Path
-    folder: Path
-
-
-@dataclass(frozen=True)
-class AgentSettings:
-    seats: Sequence[Seat]
-    warn: Callable[[Caution], None]
-    guards: Guards = Guards()  # noqa: RUF009
-    timeout_s: float = DEFAULT_TIMEOUT_S
-    ocpp: str | None = None
-    decline_bad_input: bool = True
-    """If not, the InputError is raised, for a launcher that ends the whole run with it."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    exit: Exit
-    message: str
+_WORKING_PER_TIMEOUT = 6
+"""The operator repeats a round after a third of its timeout in silence, so Working is said twice as often."""
 
 
 class Links(Protocol):
-    def to_operator(self, payload: bytes) -> None: ...
+    """How a party's messages leave it. Agents are given by their roster numbers."""
 
-    def to_peer(self, agent: int, payload: bytes) -> None: ...
+    def to_operator(self, sender: int, payload: bytes) -> None:
+        """Send a message to the operator."""
 
-    def reconnect_peers(self, agents: set[int]) -> None: ...
+    def to_peer(self, sender: int, receiver: int, payload: bytes) -> None:
+        """Send a share."""
+
+    def reconnect_peers(self, agents: set[int]) -> None:
+        """Replace the connections for shares by new ones to these agents."""
+
+    def working(self, say_so: Callable[[], None], every_s: float) -> AbstractContextManager[None]:
+        """Surrounds work that may take long and sends nothing. `say_so` is called at this interval meanwhile."""
 
 
 class Party:
+    """Takes one agent, or a host's agents together, through the phases in phases.py."""
+
     def __init__(self, roster: Roster, settings: AgentSettings, links: Links, traffic: Traffic) -> None:
         self._roster, self._settings, self._links, self._traffic = roster, settings, links, traffic
         self._own = [seat.index for seat in settings.seats]
-        self._folders = [ScheduleFolder(seat.folder) for seat in settings.seats]
+        self._answering = Answering(settings)
         self._start: Start | None = None
-        self._session: Session | None = None
+        self._session: Session
         self._session_id = b""
         self._past_runs: set[bytes] = set()
         self._summed_without: tuple[int, ...] | None = None
         self._rounds = 0
-        self._answered: tuple[int, int] | None = None
-        self._answers: list[Words] = []
+        self.phase = Phase.JOINING
         self.outcome: Outcome | None = None
 
     @property
     def reads_shares(self) -> bool:
-        return self._session is not None and self._session.reads_shares
+        """True while a sigma waits for shares, and once none can be due any more, so that strays are counted."""
+        return self.phase is Phase.SUMMING or (self.phase is Phase.IDLE and self._session.shares_are_over)
+
+    @property
+    def operator_timeout_s(self) -> float:
+        """How long the operator waits for a silent agent. Infinite if it has not said."""
+        return (self._start and self._start.timeout_s) or math.inf
 
     def greet(self) -> None:
-        nonce, may_shrink = tagged_id(REVISION), self._settings.guards.allow_roster_change
-        self._tell(Hello(self._roster.digest, nonce, float(self._settings.timeout_s), may_shrink))
+        """Say Hello, on each new connection to the operator."""
+        may_shrink = self._settings.guards.allow_roster_change
+        self._tell(Hello(self._roster.digest, tagged_id(REVISION), float(self._settings.timeout_s), may_shrink))
 
     def from_operator(self, payload: bytes) -> bool:
-        """False if the message was dropped."""
+        """Take in a message from the operator. False if it was dropped."""
+        accepted = False
         try:
-            accepted = self.outcome is None and self._handle(codec.decode(payload, codec.MAX_NU_BYTES), payload)
+            message = codec.decode(payload, codec.MAX_NU_BYTES)
+            if accepted := type(message) in TRANSITIONS[self.phase] and self._handle(message, payload):
+                self._advance(type(message))
         except codec.OtherVersion as error:
-            accepted = False
-            if self._start is None:
-                self.outcome = Outcome(Exit.ABORTED, f"the operator {error}. Install the same release on both.")
+            if self.phase is Phase.JOINING:
+                self._give_up(Exit.ABORTED, f"the operator {error}. Install the same release on both.")
         except codec.Malformed:
-            accepted = False
+            pass
         except (InputError, Unwilling) as error:
             if isinstance(error, InputError) and not self._settings.decline_bad_input:
                 raise
             accepted = True
             self._tell(Decline(self._session_id))
-            self.outcome = Outcome(Exit.INVALID if isinstance(error, InputError) else Exit.ABORTED, str(error))
-        self._traffic.dropped += not accepted
+            self._give_up(Exit.INVALID if isinstance(error, InputError) else Exit.ABORTED, str(error))
+        if not accepted:
+            self._traffic.drop()
         return accepted
 
     def from_peer(self, key: str, payload: bytes) -> None:
+        """Take in a message from the party with this key."""
         try:
             share = codec.decode(payload, codec.MAX_SHARE_BYTES)
         except codec.Malformed:
             share = None
-        session = self._session
         if (
-            session
-            and isinstance(share, Share)
+            isinstance(share, Share)
+            and Share in TRANSITIONS[self.phase]
             and self._roster.speaks_for(key, share.sender)
-            and session.accept(share)
+            and self._session.receive(share)
         ):
-            if sigma := session.release(share.receiver):
-                self._tell(sigma, copies=1)
+            self._advance(Share)
         else:
-            self._traffic.dropped += 1
+            self._traffic.drop()
 
     def discard_pending(self) -> None:
-        for folder in self._folders:
-            folder.release()
+        """Remove the schedules that were held for adoption."""
+        self._answering.discard_pending()
+
+    def _advance(self, cause: type | Event) -> None:
+        """Move to the phase that the table gives."""
+        self.phase = TRANSITIONS[self.phase][cause]
+        if self.phase is Phase.SUMMING and not self._session.awaits_shares:
+            self._advance(Event.SIGMA_SENT)
 
     def _handle(self, message: Message, payload: bytes) -> bool:
         match message:
@@ -141,12 +146,8 @@ class Party:
                 return self._on_start(message, payload)
             case Adopt() if message.run not in self._past_runs:
                 return self._on_adopt(message)
-            case End() if message.run not in self._past_runs and EXIT_FOR_STATUS.get(message.status):
-                self._finish(
-                    message.run,
-                    EXIT_FOR_STATUS[message.status],
-                    f"the run ended with no schedule: {message.status}",
-                )
+            case End(run, status) if run not in self._past_runs and EXIT_FOR_STATUS.get(status):
+                self._finish(run, EXIT_FOR_STATUS[status], f"the run ended with no schedule: {status}")
             case Refuse():
                 self.outcome = Outcome(Exit.ABORTED, f"the operator refuses this agent: {message.reason:.300}")
             case _:
@@ -159,8 +160,7 @@ class Party:
             return False
         if previous and previous.run == start.run and start.attempt <= previous.attempt:
             # Sent again after a reconnection. Once masks are in use, only a new attempt will do.
-            repeated = start == previous and self._session is not None and self._session.round == 0
-            if repeated:
+            if repeated := start == previous and self._session.round == 0:
                 self._tell(Ready(self._session_id))
             return repeated
         if previous and previous.run != start.run:
@@ -168,79 +168,80 @@ class Party:
         self._start, self._session_id = start, codec.session_id(self._roster.digest, payload)
         changed = self._summed_without not in (None, start.absent)
         self._settings.guards.check_group(len(members), start.neighbours, changed)
-        self._session = Session(
-            self._session_id, self._own, members, ShareGraph(len(members), start.sharing, start.neighbours)
-        )
-        self._links.reconnect_peers(self._session.peers)
+        graph = ShareGraph(len(members), start.sharing, start.neighbours)
+        with self._working():
+            self._session = Session(self._session_id, self._roster, self._own, members, graph, self._send_in_round)
+        # A share between two of this party's agents needs a socket only to be slowed down.
+        self._peers = self._session.receivers.difference(() if self._settings.link.is_slow else self._own)
+        self._links.reconnect_peers(self._peers)
         if previous is None or replace(previous, attempt=start.attempt) != start:
-            files = [seat.file for seat in self._settings.seats]
-            self._group = HouseholdGroup(files, start.horizon, start.method, len(members), stated_revision(start.run))
-            self._answered = None
-            self._pass_on_warnings()
+            with self._working():
+                self._answering.begin(start, len(members))
         self._tell(Ready(self._session_id))
         return True
 
     def _on_nu(self, nu: Nu, payload: bytes) -> bool:
-        session, start = self._session, self._start
-        if not (session and start and nu.session == session.id and nu.round == session.round + 1):
+        assert self._start is not None
+        session, periods = self._session, self._start.horizon.periods
+        if (nu.session, nu.round) != (session.id, session.round + 1) or not nu.question.fits(periods):
             return False
-        length = nu.question.answer_length(start.horizon.periods)
-        if not nu.question.fits(start.horizon.periods) or length > MAX_ANSWER_LENGTH:
+        if (length := nu.question.answer_length(periods)) > MAX_ANSWER_LENGTH:
             return False
         self._rounds += 1
         self._settings.guards.check_round(self._rounds)
-        self._summed_without = start.absent
-        for share in session.open_round(payload):
-            self._share(session, share)
-        # A repeated round gets the same answer under fresh masks: an iterate must not move twice.
-        if self._answered != (nu.serial, length):
-            self._prepare_answers(nu, start)
-            self._answered = (nu.serial, length)
-        for sigma in session.answer(self._answers):
-            self._tell(sigma, copies=1)
+        self._summed_without = self._start.absent
+        session.open_round(payload)
+        with self._working():
+            answers = self._answering.answer(nu, session.as_summands)
+        if session.pooled_counts:
+            session.pooled_counts.count_round(self._traffic, session.round, length)
+        session.answer(answers)
         return True
 
-    def _prepare_answers(self, nu: Nu, start: Start) -> None:
-        if self._answered is None:
-            for folder in self._folders:
-                folder.clear()
-        self._answers = [row for group in self._group.answer(nu.question) for row in group]
-        if isinstance(nu.question, Settle):
-            for folder, (household, variables) in zip(self._folders, self._group.schedules(), strict=True):
-                files = schedule_files(household, variables, start.horizon, self._settings.ocpp)
-                folder.hold(codec.encode(Adopt(start.run, nu.serial)), files)
-            self._pass_on_warnings()
-
     def _on_adopt(self, adopt: Adopt) -> bool:
-        if all(folder.adopt(codec.encode(adopt)) for folder in self._folders):
+        with self._working():
+            adopted = self._answering.adopt(adopt)
+        if adopted:
             self._finish(adopt.run, Exit.DONE, "schedule adopted")
-        elif self._start is None:
+        elif self.phase is Phase.JOINING:
             self._finish(adopt.run, Exit.ABORTED, "the run ended while this agent was away, and it holds no schedule")
         return self.outcome is not None
 
     def _finish(self, run: bytes, code: Exit, message: str) -> None:
         done = Done(run, code == Exit.DONE, bytes(REPORT_BYTES))
-        self._traffic.count(done, len(codec.encode(done)), len(self._own))
-        self._links.to_operator(codec.encode(replace(done, traffic=self._traffic.report())))
+        self._traffic.count(done, len(codec.encode(done)), self._own, THE_OPERATOR)
+        self._links.to_operator(self._own[0], codec.encode(replace(done, traffic=self._traffic.report())))
         self.outcome = Outcome(code, message)
 
-    def _share(self, session: Session, share: Share) -> None:
-        payload = codec.encode(share)
-        self._traffic.count(share, len(payload))
-        if share.receiver in session.peers:
-            self._links.to_peer(share.receiver, payload)
-        else:
-            session.accept(share)
+    def _give_up(self, code: Exit, message: str) -> None:
+        self.outcome = Outcome(code, message)
+        self._advance(Event.GAVE_UP)
 
-    def _tell(self, message: Message, copies: int | None = None) -> None:
+    def _working(self) -> AbstractContextManager[None]:
+        return self._links.working(self._say_working, self.operator_timeout_s / _WORKING_PER_TIMEOUT)
+
+    def _say_working(self) -> None:
+        assert self._start is not None
+        self._tell(Working(self._start.run), self._own[:1])
+
+    def _send_in_round(self, message: Share | Sigma) -> None:
+        """A pooled message stands for many, which are counted together instead."""
+        payload = codec.encode(message)
+        receivers = (message.receiver,) if isinstance(message, Share) else THE_OPERATOR
+        if not self._session.pooled_counts:
+            self._traffic.count(message, len(payload), (message.sender,), receivers)
+        if isinstance(message, Sigma):
+            self._links.to_operator(message.sender, payload)
+        elif message.receiver in self._peers:
+            self._links.to_peer(message.sender, message.receiver, payload)
+        else:
+            self._session.receive(message)
+
+    def _tell(self, message: Message, senders: list[int] | None = None) -> None:
         """A host of several agents says once what each of them would have said."""
         payload = codec.encode(message)
-        self._traffic.count(message, len(payload), copies or len(self._own))
-        self._links.to_operator(payload)
-
-    def _pass_on_warnings(self) -> None:
-        for warning in self._group.take_warnings():
-            self._settings.warn(warning)
+        self._traffic.count(message, len(payload), senders or self._own, THE_OPERATOR)
+        self._links.to_operator(self._own[0], payload)
 
 
 def _well_formed(start: Start, members: int, listed: int) -> bool:
@@ -248,4 +249,5 @@ def _well_formed(start: Start, members: int, listed: int) -> bool:
     graph_fits = start.neighbours == members - 1 or (
         start.sharing != "full" and MIN_NEIGHBOURS <= start.neighbours < members
     )
-    return known and graph_fits and len(start.run) == ID_BYTES and members + len(start.absent) == listed
+    timed = start.timeout_s is None or start.timeout_s > 0
+    return known and graph_fits and timed and len(start.run) == ID_BYTES and members + len(start.absent) == listed

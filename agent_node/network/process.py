@@ -2,101 +2,104 @@
 
 import socket
 import time
+from contextlib import closing
 
 import zmq
-from zmq.utils.monitor import parse_monitor_message
 
-from gridveil.agent_node.network.party import AgentSettings, Outcome, Party
-from gridveil.protocol.channels import DONT_WAIT, Channels, sender_key, waiting
-from gridveil.protocol.codec import MAX_NU_BYTES, MAX_SHARE_BYTES
+from gridveil.agent_node.network.links import CONNECTED, TURNED_AWAY, SocketLinks
+from gridveil.agent_node.network.party import Party
+from gridveil.agent_node.network.settings import AgentSettings, Outcome
+from gridveil.protocol.channels import Channels, payload_of, sender_key, waiting
+from gridveil.protocol.codec import MAX_NU_BYTES
 from gridveil.protocol.constants import Exit
 from gridveil.protocol.keys import KeyPair
 from gridveil.protocol.roster import Roster
 from gridveil.protocol.traffic import Traffic
 
-_LAST_WORDS_MS = 5000
+_RECONNECT_AFTER_BREAK_S = 1.0
+_SHORTEST_ATTEMPT_S = 0.5
+_ATTEMPTS_PER_TIMEOUT = 8
 
 
-def run_agent(roster: Roster, keys: KeyPair, listener: socket.socket, settings: AgentSettings) -> Outcome:
+def run_agent(
+    roster: Roster, keys: KeyPair, listener: socket.socket, settings: AgentSettings, traffic: Traffic | None = None
+) -> Outcome:
     """Take part until the run ends, or until the operator has been silent for the timeout."""
-    traffic = Traffic()
-    channels = Channels(keys, roster.seats, traffic)
-    try:
-        links = _SocketLinks(channels, roster, listener)
+    traffic = traffic or Traffic()
+    with (
+        closing(Channels(keys, roster.seats, traffic)) as channels,
+        closing(SocketLinks(channels, roster, listener, settings.link)) as links,
+    ):
         party = Party(roster, settings, links, traffic)
-        outcome = _converse(channels, links, party, settings.timeout_s)
+        outcome = _EventLoop(channels, links, party, roster, settings).run()
         if party.outcome:
-            links.operator.linger = _LAST_WORDS_MS
-    finally:
-        channels.close()
+            links.send_remaining()
     party.discard_pending()
     return outcome
 
 
-class _SocketLinks:
-    def __init__(self, channels: Channels, roster: Roster, listener: socket.socket) -> None:
-        self._channels, self.roster = channels, roster
-        self.inbox = channels.serve(zmq.PULL, listener, MAX_SHARE_BYTES)
-        self.operator = channels.client(zmq.DEALER, roster.operator, MAX_NU_BYTES)
-        self.handshakes = self.operator.get_monitor_socket(
-            zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_HANDSHAKE_FAILED_AUTH
-        )
-        self.operator.connect(f"tcp://{roster.operator.address}")
-        channels.watch(self.operator)
-        channels.watch(self.handshakes)
-        self._peers: dict[str, zmq.Socket] = {}
+class _EventLoop:
+    """Hands the party what arrives, and replaces a connection to the operator that has broken or gone mute."""
 
-    def to_operator(self, payload: bytes) -> None:
-        self._offer(self.operator, payload)
+    def __init__(
+        self, channels: Channels, links: SocketLinks, party: Party, roster: Roster, settings: AgentSettings
+    ) -> None:
+        self._channels, self._links, self._party = channels, links, party
+        self._address, self._timeout_s = roster.operator.address, settings.timeout_s
+        # On a slow link, the operator's copies for all the other agents may be ahead of this one's.
+        self._queueing_s = 2 * settings.link.round_trip_s(len(roster.agents) * MAX_NU_BYTES)
+        self._give_up_at = self._reconnect_at = 0.0
+        self._note_heard()
 
-    def to_peer(self, agent: int, payload: bytes) -> None:
-        self._offer(self._peers[self.roster.agents[agent].public_key], payload)
+    def run(self) -> Outcome:
+        links, party = self._links, self._party
+        while party.outcome is None:
+            wake_at = min(self._give_up_at, self._reconnect_at, links.outbox.next_due)
+            # Shares that come early can queue: waking for each of them would cost more than the round's arithmetic.
+            ready = self._channels.wait(wake_at - time.monotonic(), links.inbox if party.reads_shares else None)
+            if links.monitor in ready and not self._follow_connection():
+                return Outcome(Exit.ABORTED, "the operator's roster lacks this agent's key. Use the same roster.")
+            self._receive(ready)
+            links.outbox.flush()
+            now = time.monotonic()
+            if party.outcome is None and now >= self._give_up_at:
+                return Outcome(
+                    Exit.ABORTED,
+                    f"no word from the operator at {self._address} for {self._timeout_s:g} s. "
+                    "Check that it runs, with the key that the roster lists, or raise --timeout.",
+                )
+            if now >= self._reconnect_at and not links.operator.poll(0):
+                links.reconnect_operator()
+                self._reconnect_at = now + max(self._shortest_timeout_s / _ATTEMPTS_PER_TIMEOUT, _SHORTEST_ATTEMPT_S)
+        return party.outcome
 
-    def reconnect_peers(self, agents: set[int]) -> None:
-        """New connections for each session: after a fault, an old one may be dead without knowing it."""
-        for peer in self._peers.values():
-            peer.close()
-        self._peers = {}
-        for entry in (self.roster.agents[agent] for agent in agents):
-            if entry.public_key not in self._peers:
-                self._peers[entry.public_key] = self._channels.client(zmq.PUSH, entry)
-                self._peers[entry.public_key].connect(f"tcp://{entry.address}")
+    @property
+    def _shortest_timeout_s(self) -> float:
+        return min(self._timeout_s, self._party.operator_timeout_s)
 
-    @staticmethod
-    def _offer(target: zmq.Socket, payload: bytes) -> None:
-        """A socket whose peer refused it takes nothing. The round then stalls, and the operator sees to that."""
-        try:
-            target.send(payload, DONT_WAIT)
-        except zmq.Again:
-            return
-
-
-def _converse(channels: Channels, links: _SocketLinks, party: Party, timeout_s: float) -> Outcome:
-    heard = nudged = time.monotonic()
-    while party.outcome is None:
-        # Shares that come early can queue: waking for each of them would cost more than the round's arithmetic.
-        deadline = min(heard + timeout_s, max(heard, nudged) + timeout_s / 2)
-        ready = channels.wait(deadline - time.monotonic(), links.inbox if party.reads_shares else None)
-        if links.handshakes in ready:
-            for frames in waiting(links.handshakes):
-                if parse_monitor_message([frame.bytes for frame in frames])["event"] == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
-                    return Outcome(Exit.ABORTED, "the operator's roster lacks this agent's key. Use the same roster.")
-                party.greet()
-        if links.operator in ready:
-            frames = next(waiting(links.operator), [])
-            if party.from_operator(frames[0].bytes if len(frames) == 1 else b""):
-                heard = time.monotonic()
+    def _receive(self, ready: dict[zmq.Socket | int, int]) -> None:
+        links, party = self._links, self._party
+        if links.operator in ready and party.from_operator(payload_of(next(waiting(links.operator), []))):
+            self._note_heard()
         for frames in waiting(links.inbox) if party.reads_shares else ():
-            party.from_peer(sender_key(frames[0]), frames[0].bytes if len(frames) == 1 else b"")
-        now = time.monotonic()
-        if party.outcome is None and now >= heard + timeout_s:
-            return Outcome(
-                Exit.ABORTED,
-                f"no word from the operator at {links.roster.operator.address} for {timeout_s:g} s. "
-                "Check that it runs, with the key that the roster lists, or raise --timeout.",
-            )
-        if now >= max(heard, nudged) + timeout_s / 2:
-            # A connection can die in silence. Writing to it is what makes TCP notice.
-            party.greet()
-            nudged = now
-    return party.outcome
+            party.from_peer(sender_key(frames[0]), payload_of(frames))
+
+    def _follow_connection(self) -> bool:
+        """False if the operator does not admit this agent's key."""
+        for event in self._links.connection_events():
+            if event == TURNED_AWAY:
+                return False
+            if event == CONNECTED:
+                self._party.greet()
+                self._trust_connection()
+            else:
+                self._reconnect_at = min(self._reconnect_at, time.monotonic() + _RECONNECT_AFTER_BREAK_S)
+        return True
+
+    def _note_heard(self) -> None:
+        self._give_up_at = time.monotonic() + self._timeout_s + self._queueing_s
+        self._trust_connection()
+
+    def _trust_connection(self) -> None:
+        """The operator pings after a quarter of the shortest timeout, so half of it in silence means a mute link."""
+        self._reconnect_at = time.monotonic() + self._shortest_timeout_s / 2 + self._queueing_s

@@ -1,59 +1,89 @@
-"""An agent's side of the rounds of one session. No I/O."""
+"""A party's side of the secure sums of one session. No I/O."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
 
 from gridveil.protocol.codec import digest
 from gridveil.protocol.graph import ShareGraph
 from gridveil.protocol.messages import Share, Sigma
 from gridveil.protocol.ring import Words
-from gridveil.protocol.sharing import NONCE_BYTES, KeyStreams, Masks
+from gridveil.protocol.roster import Roster
+from gridveil.protocol.round_counts import RoundCounts
+from gridveil.protocol.sharing import NONCE_BYTES, Summand
 
 
 class Session:
-    """Each agent that the party speaks for has its own masks. Agents are numbered as on the roster."""
+    """A summand for each of the party's agents, or one for them all if the roster is pooled.
 
-    def __init__(self, identity: bytes, own: Sequence[int], members: Sequence[int], graph: ShareGraph) -> None:
+    Masks between two agents of one process cancel inside it. So pooled agents enter the sum as one, with one share
+    for each other process to which any of them would send.
+    """
+
+    def __init__(
+        self,
+        identity: bytes,
+        roster: Roster,
+        own: Sequence[int],
+        members: Sequence[int],
+        graph: ShareGraph,
+        send: Callable[[Share | Sigma], None],
+    ) -> None:
+        """`own` and `members` are roster numbers."""
         self.id, self.round = identity, 0
-        self._seeded = graph.sharing == "seeded"
+        self._seeded, self._pooled = graph.sharing == "seeded", roster.pooled
         place = {agent: index for index, agent in enumerate(members)}
-        self.peers: set[int] = set()
-        self._masks = {}
+        summand_at = [roster.summands[agent] for agent in members]
+        sends_to: dict[int, set[int]] = defaultdict(set)
+        hears_from: dict[int, set[int]] = defaultdict(set)
         for agent in own:
-            sends_to = [members[index] for index in graph.sends_to(place[agent])]
-            hears_from = [members[index] for index in graph.hears_from(place[agent])]
-            self._masks[agent] = Masks(sends_to, hears_from, self._seeded)
-            self.peers.update(sends_to)
-        self.peers.difference_update(own)
+            sends_to[roster.summands[agent]].update(map(summand_at.__getitem__, graph.sends_to(place[agent])))
+            hears_from[roster.summands[agent]].update(map(summand_at.__getitem__, graph.hears_from(place[agent])))
+        self._summands = {
+            agent: Summand(identity, agent, sorted(to - {agent}), hears_from[agent] - {agent}, self._seeded, send)
+            for agent, to in sends_to.items()
+        }
+        self.receivers = {receiver for agent, to in sends_to.items() for receiver in to - {agent}}
+        self.pooled_counts = RoundCounts(graph, members, map(place.__getitem__, own)) if self._pooled else None
         self._unsent: dict[int, Words] = {}
 
     @property
-    def reads_shares(self) -> bool:
-        """While a sigma waits for some. And once none can be due any more, so that strays are counted."""
-        return bool(self._unsent) or (self._seeded and self.round > 1)
+    def awaits_shares(self) -> bool:
+        """Whether a sigma still waits for one."""
+        return bool(self._unsent)
 
-    def open_round(self, nu_payload: bytes) -> list[Share]:
-        """The masks depend on the question, so they cancel only if every agent was asked the same."""
+    @property
+    def shares_are_over(self) -> bool:
+        """Whether no further share can be due in this session."""
+        return self._seeded and self.round > 1
+
+    def as_summands(self, answers: Iterable[Words]) -> list[Words]:
+        """Turn the agents' answers, in blocks of rows, into one answer for each summand."""
+        if self._pooled:
+            return [np.sum([block.sum(axis=0) for block in answers], axis=0)]
+        return [row for block in answers for row in block]
+
+    def open_round(self, nu_payload: bytes) -> None:
+        """Send the shares. The masks depend on the question, so they cancel only if all were asked the same."""
         self.round += 1
-        self._streams = KeyStreams(digest(nu_payload)[:NONCE_BYTES], shared=len(self._masks) > 1)
-        self._unsent = {}
-        dealt = [(agent, masks.deal()) for agent, masks in self._masks.items()]
-        return [Share(self.id, label, agent, peer, seed) for agent, shares in dealt for label, peer, seed in shares]
+        self._nonce = digest(nu_payload)[:NONCE_BYTES]
+        for summand in self._summands.values():
+            summand.split_and_send()
 
-    def accept(self, share: Share) -> bool:
-        masks = self._masks.get(share.receiver)
-        return share.session == self.id and masks is not None and masks.accept(share.round, share.sender, share.seed)
+    def answer(self, answers: Sequence[Words]) -> None:
+        """Send each summand's sigma, now or as soon as its last share arrives."""
+        self._unsent = dict(zip(self._summands, answers, strict=True))
+        for agent in self._summands:
+            self._send_if_complete(agent)
 
-    def answer(self, answers: Sequence[Words]) -> Iterator[Sigma]:
-        """The sigmas of the agents that have all their shares. The others wait for `release`."""
-        self._unsent = dict(zip(self._masks, answers, strict=True))
-        return (sigma for agent in self._masks if (sigma := self.release(agent)))
+    def receive(self, share: Share) -> bool:
+        """False if the share was dropped."""
+        accepted = share.receiver in self._summands and self._summands[share.receiver].receive(share)
+        if accepted:
+            self._send_if_complete(share.receiver)
+        return accepted
 
-    def release(self, agent: int) -> Sigma | None:
-        if agent not in self._unsent or not self._masks[agent].complete:
-            return None
-        return Sigma(
-            self.id,
-            self.round,
-            agent,
-            self._masks[agent].sigma(self._unsent.pop(agent), self._streams).tobytes(),
-        )
+    def _send_if_complete(self, agent: int) -> None:
+        if agent in self._unsent and self._summands[agent].has_all_shares:
+            self._summands[agent].add_and_send(self._unsent.pop(agent), self._nonce)

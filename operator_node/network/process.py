@@ -9,7 +9,7 @@ import socket
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import zmq
@@ -18,15 +18,17 @@ from gridveil.energy_io.arrays import Floats
 from gridveil.operator_node.fleet import Aborted, FleetChanged
 from gridveil.operator_node.master.compiled import compile_model
 from gridveil.operator_node.master.model import Model
-from gridveil.operator_node.network.coordinator import Coordinator, Phase
+from gridveil.operator_node.network.coordinator import Coordinator
 from gridveil.operator_node.network.membership import Membership
+from gridveil.operator_node.network.phases import Phase
 from gridveil.operator_node.network.transcript import Transcript
 from gridveil.operator_node.options import NetworkOptions, Progress, SolveOptions
 from gridveil.operator_node.result import TRANSCRIPT_FILE, Record
 from gridveil.operator_node.solve import solve
-from gridveil.protocol.channels import Channels, sender_key, waiting
+from gridveil.protocol.channels import Channels, payload_of, sender_key, waiting
 from gridveil.protocol.codec import MAX_MESSAGE_BYTES
 from gridveil.protocol.keys import KeyPair
+from gridveil.protocol.link import FULL_SPEED, Link
 from gridveil.protocol.questions import Question, Total
 from gridveil.protocol.roster import Roster
 from gridveil.protocol.traffic import Traffic
@@ -34,6 +36,8 @@ from gridveil.protocol.traffic import Traffic
 
 @dataclass(frozen=True)
 class OperatorSettings:
+    """The settings of the operator's process."""
+
     solve_options: SolveOptions
     network_options: NetworkOptions
     started: float
@@ -44,17 +48,22 @@ class OperatorSettings:
     transcript: bool = False
     stop_fd: int | None = None
     """Text that arrives on this descriptor aborts the run, and is given as the reason."""
+    on_joining: Callable[[int, int, int], None] = lambda joined, ready, listed: None
+    """Called during start-up, whenever more agents have joined or are ready."""
+    link: Link = FULL_SPEED
+    traffic: Traffic = field(default_factory=Traffic)
 
 
 class Operator:
+    """Conducts one run over ZeroMQ."""
+
     def __init__(
         self, roster: Roster, keys: KeyPair, listener: socket.socket, model: Model, settings: OperatorSettings
     ) -> None:
         self._roster, self._model, self._settings = roster, model, settings
-        traffic = Traffic()
-        self._channels = Channels(keys, roster.seats, traffic)
+        self._channels = Channels(keys, roster.seats, settings.traffic)
         self._router = self._channels.serve(zmq.ROUTER, listener, MAX_MESSAGE_BYTES)
-        parties = Membership(roster, self._send, traffic)
+        parties = Membership(roster, self._send, settings.traffic, settings.link)
         self._coordinator = Coordinator(
             parties, model.horizon, settings.solve_options, settings.network_options, time.monotonic()
         )
@@ -63,6 +72,7 @@ class Operator:
         self._question: Question | None = None
         self._assembled: float | None = None
         self._asked = self._round_seconds = 0.0
+        self._startup_shown: tuple[Phase, int] | None = None
         for source in (self._router, self._fleet.bell, settings.stop_fd):
             if source is not None:
                 self._channels.watch(source)
@@ -79,6 +89,7 @@ class Operator:
         self._coordinator.close(record.status if record.allocation_kw is None else None, solved)
         while self._coordinator.phase is not Phase.CLOSED:
             self._listen()
+        self._coordinator.parties.outbox.drain()
         self._channels.close()
         if isinstance(ending, Aborted):
             record.message = f"{ending}."
@@ -88,6 +99,7 @@ class Operator:
         return record
 
     def save_transcript(self, folder: Path) -> None:
+        """Write the transcript, if one was kept."""
         if self._transcript:
             self._transcript.save(folder / TRANSCRIPT_FILE)
 
@@ -117,14 +129,24 @@ class Operator:
                 return Aborted(str(coordinator.outcome))
             if isinstance(posted, Record | Exception):
                 return posted
-            if self._assembled is None and coordinator.phase is Phase.IDLE:
-                self._settings.on_assembled()
-                self._assembled = time.monotonic()
+            if self._assembled is None:
+                self._follow_startup()
             if posted and self._assembled is not None:
                 self._question, posted, self._asked = posted, None, time.monotonic()
                 if coordinator.outcome is None:
                     coordinator.ask(self._question, self._asked)
             self._pass_on_outcome()
+
+    def _follow_startup(self) -> None:
+        phase, awaited, listed = self._coordinator.phase, self._coordinator.awaited, len(self._roster.agents)
+        if self._startup_shown != (phase, len(awaited)):
+            self._startup_shown = (phase, len(awaited))
+            present = self._coordinator.parties.size
+            replied = present - self._coordinator.parties.count(awaited)
+            self._settings.on_joining(*((replied, 0) if phase is Phase.JOINING else (present, replied)), listed)
+        if phase is Phase.IDLE:
+            self._settings.on_assembled()
+            self._assembled = time.monotonic()
 
     def _pass_on_outcome(self) -> None:
         outcome = self._coordinator.outcome
@@ -136,14 +158,16 @@ class Operator:
             self._fleet.replies.put(outcome)
 
     def _listen(self) -> dict[zmq.Socket | int, int]:
-        ready = self._channels.wait(self._coordinator.next_deadline() - time.monotonic())
+        outbox = self._coordinator.parties.outbox
+        ready = self._channels.wait(min(self._coordinator.next_deadline(), outbox.next_due) - time.monotonic())
         if self._router in ready:
             for route, *frames in waiting(self._router):
-                key, payload = sender_key(frames[0]), frames[0].bytes if len(frames) == 1 else b""
+                key, payload = sender_key(frames[0]), payload_of(frames)
                 if self._transcript:
                     self._transcript.message(self._roster.agents[self._roster.seats[key][0]].name, payload)
                 self._coordinator.receive(key, route.bytes, payload, time.monotonic())
         self._coordinator.tick(time.monotonic())
+        outbox.flush()
         return ready
 
     def _send(self, route: bytes, payload: bytes) -> None:
@@ -155,7 +179,8 @@ class Operator:
         record.sharing, record.neighbours = self._settings.network_options.sharing, coordinator.neighbours
         record.agents, record.absent = coordinator.parties.size, len(coordinator.parties.absent)
         record.rounds, record.confirmed = coordinator.rounds, coordinator.confirmed
-        record.set_traffic(coordinator.parties.traffic)
+        record.counts = "sent"
+        record.set_traffic(coordinator.parties.total_traffic)
         assembled = self._assembled or solved
         master = max(solved - assembled - self._round_seconds, 0)
         record.set_seconds(assembled - started, self._round_seconds, master, time.monotonic() - started)
@@ -178,6 +203,10 @@ class _ThreadedFleet:
     @property
     def rounds(self) -> int:
         return self._coordinator.rounds
+
+    @property
+    def neighbours(self) -> int:
+        return self._coordinator.neighbours
 
     @property
     def revision(self) -> int:

@@ -109,7 +109,7 @@ def test_a_new_run_replaces_the_old_one_but_bad_input_does_not(tmp_path):
 
     figure_1(import_limit_kw=[0.5, 3]).save(scenario)
     (scenario / "agents" / "d.toml").write_text("[[flexible_load]]\nenergy_kwh = 9\nmax_kw = 1\n")
-    refused = command("run", scenario, "--out", out)
+    refused = command("run", scenario, "--out", out, "--quiet")
     assert (refused.returncode, len(refused.stderr.splitlines()), files_in(out)) == (2, 1, earlier)
     assert "d.toml: [[flexible_load]] #1 energy_kwh" in refused.stderr
 

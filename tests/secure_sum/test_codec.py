@@ -27,12 +27,14 @@ SAMPLES = [
     m.Hello(ID, ID, 60.0, False),
     m.Refuse("no"),
     m.Start(ID, 1, Horizon(0, 900, 3, "UTC"), "prices", "full", 2, (4, 7)),
+    m.Start(ID, 1, Horizon(0, 900, 3, "UTC"), "prices", "full", 2, (), 60.0),
     m.Ready(ID),
     m.Decline(ID),
     *(m.Nu(ID, 1, 1, question) for question in ASKED),
     m.Share(ID, 1, 0, 1, ID * 2),
     m.Sigma(ID, 1, 0, ID),
     m.Ping(),
+    m.Working(ID),
     m.Adopt(ID, 3),
     m.End(ID, "aborted"),
     m.Done(ID, True, ID),
@@ -99,7 +101,7 @@ def test_hostile_shapes(payload):
 
 
 def test_the_protocol_page_lists_every_field_in_order():
-    page = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text()
+    page = "".join((Path(__file__).parents[2] / "docs" / name).read_text() for name in ("protocol.md", "questions.md"))
     assert set(MESSAGE_NAMES) == set(typing.get_args(m.Message))
     for kind, (name, _) in (MESSAGE_NAMES | QUESTION_NAMES).items():
         row = next(line for line in page.splitlines() if line.startswith(f"| `{name}`"))

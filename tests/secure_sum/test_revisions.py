@@ -36,7 +36,7 @@ def test_an_agent_of_revision_1_takes_part(tmp_path, method):
     wire.coordinator.close(None, wire.now)
     wire.flush()
     assert (wire.coordinator.confirmed, wire.dropped) == (3, 0)
-    assert wire.coordinator.parties.traffic.messages["other"] == 5 * 3
+    assert wire.coordinator.parties.total_traffic.messages["other"] == 5 * 3
 
 
 def test_an_operator_of_revision_1_is_served(tmp_path):

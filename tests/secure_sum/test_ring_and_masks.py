@@ -11,7 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from gridveil.protocol import ring
 from gridveil.protocol.constants import SHARING_MODES
 from gridveil.protocol.graph import ShareGraph, degree
-from gridveil.protocol.sharing import KeyStreams, Masks
+from gridveil.protocol.messages import Sigma
+from gridveil.protocol.sharing import Summand, SumOfSigmas
 
 
 @given(st.lists(st.floats(-1, 1), min_size=3, max_size=50))
@@ -34,19 +35,30 @@ def test_the_largest_values_do_not_wrap_and_larger_ones_are_refused(agents, sign
 @given(st.integers(3, 14), st.sampled_from(SHARING_MODES), st.integers(2, 13))
 def test_masks_cancel_exactly_and_never_repeat(agents, sharing, asked):
     graph = ShareGraph(agents, sharing, degree(agents, sharing, asked))
-    masks = [Masks(graph.sends_to(n), graph.hears_from(n), sharing == "seeded") for n in range(agents)]
+    seeded, sigmas = sharing == "seeded", []
+
+    def send(message):
+        if isinstance(message, Sigma):
+            sigmas.append(message)
+        else:
+            assert summands[message.receiver].receive(message)
+
+    summands = [Summand(b"s", n, graph.sends_to(n), graph.hears_from(n), seeded, send) for n in range(agents)]
     answers = ring.encode(np.random.default_rng(agents).normal(0, 1e5, (agents, 5)), agents)
     seen = set(answers.ravel())
-    for _ in range(3):
-        streams = KeyStreams(secrets.token_bytes(12), shared=agents % 2 == 0)
-        for sender, own in enumerate(masks):
-            for label, receiver, seed in own.deal():
-                assert masks[receiver].accept(label, sender, seed)
-        assert all(own.complete for own in masks)
-        sigmas = np.array([own.sigma(answer, streams) for own, answer in zip(masks, answers, strict=True)])
-        assert (sigmas.sum(axis=0) == answers.sum(axis=0)).all()
-        assert seen.isdisjoint(sigmas.ravel())
-        seen.update(sigmas.ravel())
+    for number in (1, 2, 3):
+        nonce, total = secrets.token_bytes(12), SumOfSigmas(b"s", number, range(agents), 5)
+        for summand in summands:
+            summand.split_and_send()
+        for summand, answer in zip(summands, answers, strict=True):
+            assert summand.has_all_shares
+            summand.add_and_send(answer, nonce)
+            assert total.add(sigmas[-1])
+            words = np.frombuffer(sigmas[-1].words, ring.WORD)
+            assert seen.isdisjoint(words)
+            seen.update(words)
+        assert not total.awaited
+        assert (total.words == answers.sum(axis=0)).all()
 
 
 @pytest.mark.parametrize("agents", range(3, 10))

@@ -1,6 +1,7 @@
 """The two state machines joined in memory, with a clock and a wire that the test controls."""
 
 from collections import deque
+from contextlib import nullcontext
 
 from gridveil.agent_node.network.guards import Guards
 from gridveil.agent_node.network.party import AgentSettings, Party, Seat
@@ -77,11 +78,14 @@ class _Links:
     def __init__(self, wire, name):
         self.wire, self.name = wire, name
 
-    def to_operator(self, payload):
+    def to_operator(self, _, payload):
         self.wire.queue.append((self.name, OPERATOR, payload))
 
-    def to_peer(self, agent, payload):
+    def to_peer(self, _, agent, payload):
         self.wire.queue.append((self.name, self.wire.names[agent], payload))
 
     def reconnect_peers(self, agents):
         pass
+
+    def working(self, say_so, every_s):
+        return nullcontext()

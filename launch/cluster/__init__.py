@@ -1,0 +1,1 @@
+"""Running agents, or whole runs, on the workers of a Dask cluster."""
