@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from gridveil.agent_node.household_group import HouseholdGroup
+from gridveil.agent_node.privacy.answers import NoisyAnswers
 from gridveil.operator_node.master.model import Model
 from gridveil.operator_node.options import NetworkOptions, Progress, SolveOptions
 from gridveil.operator_node.result import Record
@@ -13,6 +14,7 @@ from gridveil.protocol import codec, ring
 from gridveil.protocol.graph import ShareGraph, degree
 from gridveil.protocol.horizon import Horizon
 from gridveil.protocol.messages import ID_BYTES, Adopt, Done, End, Hello, Message, Nu, Ready, Start
+from gridveil.protocol.noisy import Noisy
 from gridveil.protocol.questions import Question, Total
 from gridveil.protocol.revisions import REVISION, announced_method, stated_timeout
 from gridveil.protocol.round_counts import RoundCounts
@@ -32,6 +34,7 @@ class MemoryFleet:
             self.size, network_options.sharing, degree(self.size, network_options.sharing, network_options.neighbours)
         )
         self.neighbours, self.traffic = self.graph.degree, Traffic()
+        self._noisy = NoisyAnswers([], None)
         self._round_counts = RoundCounts(self.graph, range(self.size), range(self.size))
         timeout_s = float(network_options.timeout_s)
         stated = stated_timeout(timeout_s, REVISION)
@@ -42,7 +45,10 @@ class MemoryFleet:
     def ask(self, question: Question[Total]) -> Total:
         """One round: the sum of every agent's answer."""
         began, self.rounds = time.monotonic(), self.rounds + 1
-        total = self._group.total(question)
+        if isinstance(question, Noisy):
+            total = self._noisy.answer(question, self._group, self._start, self.size).sum(axis=0)
+        else:
+            total = self._group.total(question)
         self._count_for_each_agent(Nu(_ID, self.rounds, self.rounds, question))
         self._round_counts.count_round(self.traffic, self.rounds, len(total))
         self.seconds += time.monotonic() - began

@@ -5,7 +5,7 @@ A released row never changes, whatever becomes of its class.
 
 from typing import NamedTuple
 
-from gridveil.protocol import messages, questions
+from gridveil.protocol import messages, noisy, questions
 
 
 class WireName(NamedTuple):
@@ -37,6 +37,7 @@ QUESTION_NAMES: dict[type, WireName] = {
     questions.Project: WireName("Project", 1),
     questions.Accelerate: WireName("Accelerate", 1),
     questions.Settle: WireName("Settle", 1),
+    noisy.Noisy: WireName("Noisy", 2),
 }
 
 _ALL_NAMES = MESSAGE_NAMES | QUESTION_NAMES

@@ -189,10 +189,11 @@ class Party:
             return False
         self._rounds += 1
         self._settings.guards.check_round(self._rounds)
+        self._answering.admit(nu.question, self._start)
         self._summed_without = self._start.absent
         session.open_round(payload)
         with self._working():
-            answers = self._answering.answer(nu, session.as_summands)
+            answers = self._answering.answer(nu, self._start, session.as_summands)
         if session.pooled_counts:
             session.pooled_counts.count_round(self._traffic, session.round, length)
         session.answer(answers)

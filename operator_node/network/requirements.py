@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from gridveil.operator_node.options import SolveOptions
+from gridveil.protocol.noisy import Noisy
 from gridveil.protocol.revisions import FIRST_REVISION, method_revision
+from gridveil.protocol.wire_names import QUESTION_NAMES
 
 
 @dataclass(frozen=True)
@@ -22,4 +24,6 @@ class Requirement:
 def requirement_of(options: SolveOptions) -> Requirement:
     """The strictest requirement among these options."""
     requirements = [Requirement(method_revision(options.method), f"--method {options.method}")]
+    if options.noise:
+        requirements.insert(0, Requirement(QUESTION_NAMES[Noisy].revision, "--epsilon"))
     return max(requirements, key=lambda requirement: requirement.revision)

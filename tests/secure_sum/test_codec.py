@@ -91,9 +91,10 @@ def test_any_value_in_any_field(message, path, value):
         codec.encode(m.Nu(ID, 1, 1, Project(np.array([np.nan]), 0.1))),
         codec.encode(m.Sigma(ID, 1, 0, bytes(codec.MAX_MESSAGE_BYTES))),
         b"\x91" * 100_000,
+        msgpack.packb([1, "Nu", ID, 1, 1, None])[:-1] + b"\x97\xa5Noisy" * 450 + bytes(1 + 5 * 450),
         b"\xdd\xff\xff\xff\xff",
     ],
-    ids=["boolean for a number", "NaN", "too long", "deep", "claims four billion items"],
+    ids=["boolean for a number", "NaN", "too long", "deep", "nested questions", "claims four billion items"],
 )
 def test_hostile_shapes(payload):
     with pytest.raises(codec.Malformed):
