@@ -123,6 +123,7 @@ def test_hosting_agents_together_changes_no_count():
     apart, together = (gridveil.run(scenario, processes=processes, neighbours=2).details for processes in (None, 2))
     for key in ("cost", "rounds", "messages", "bytes", "confirmed"):
         assert apart[key] == together[key]
+    assert (apart["counts"], together["counts"]) == ("sent", "protocol")
 
 
 def test_the_papers_method_finishes_on_processes():

@@ -8,9 +8,9 @@ import threading
 from dataclasses import replace
 
 import gridveil
-from gridveil.agent_node.network.party import AgentSettings, Seat
 from gridveil.agent_node.network.process import run_agent
-from gridveil.protocol.channels import listen
+from gridveil.agent_node.network.settings import AgentSettings, Seat
+from gridveil.protocol.addresses import listen
 from gridveil.protocol.keys import KeyPair, write_secret_key
 from gridveil.protocol.roster import Entry, Roster
 from support.commands import PATIENCE_S, result_in, start
@@ -79,10 +79,10 @@ class Hosts:
             if name not in without:
                 self.start(name, *options)
 
-    def start_in_thread(self, name):
+    def start_in_thread(self, name, roster=None):
         """For an agent that the test wants to look inside."""
         settings = AgentSettings([Seat(self.agents.index(name), self.file(name), self.out(name))], print)
-        arguments = (self.roster, self.keys[name], listen(self.addresses[name]), settings)
+        arguments = (roster or self.roster, self.keys[name], listen(self.addresses[name]), settings)
         thread = threading.Thread(target=run_agent, args=arguments, name=name, daemon=True)
         thread.start()
         return thread
