@@ -6,7 +6,7 @@ import signal
 
 import psutil
 import pytest
-from support.commands import PATIENCE_S, command, result_in, start, wait_until
+from support.commands import PATIENCE_S, command, is_alive, result_in, start, wait_until
 from support.gate import Gate
 from support.scenarios import figure_1, site
 
@@ -33,13 +33,6 @@ def ends_with(launcher, code, children):
     assert "Traceback" not in complaints
     wait_until(lambda: not any(map(is_alive, children)))
     return complaints
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def files_in(folder):

@@ -5,6 +5,8 @@ import subprocess
 import sys
 import time
 
+import psutil
+
 GRIDVEIL = [sys.executable, "-m", "gridveil"]
 PATIENCE_S = 120
 
@@ -15,13 +17,20 @@ def command(*arguments, **options):
     )
 
 
-def start(*arguments, **options):
+def start(*arguments, prefix=(), **options):
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([*GRIDVEIL, *map(str, arguments)], **(streams | options))
+    return subprocess.Popen([*prefix, *GRIDVEIL, *map(str, arguments)], **(streams | options))
 
 
 def result_in(folder):
     return json.loads((folder / "result.json").read_text())
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def wait_until(condition):
