@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gridveil.agent_node.household_group import HouseholdGroup
 from gridveil.agent_node.privacy.answers import NoisyAnswers
+from gridveil.operator_node.fleet import Aborted
 from gridveil.operator_node.master.model import Model
 from gridveil.operator_node.options import NetworkOptions, Progress, SolveOptions
 from gridveil.operator_node.result import Record
@@ -80,7 +81,11 @@ def run_in_memory(
     group = HouseholdGroup(list(paths.values()), model.horizon, method, len(paths))
     fleet = MemoryFleet(group, model.horizon, method, network_options)
     assembled = time.monotonic()
-    record = solve(model, fleet, solve_options, started, on_progress)
+    try:
+        record = solve(model, fleet, solve_options, started, on_progress)
+    except Aborted as reason:
+        record = Record.begin(model.horizon, method)
+        record.message = f"{reason}."
     fleet.close(record)
     now = time.monotonic()
     record.set_seconds(assembled - started, fleet.seconds, now - assembled - fleet.seconds, now - started)

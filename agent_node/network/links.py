@@ -1,12 +1,12 @@
 """An agent's sockets: one to the operator, one to each receiver of its shares, and an inbox."""
 
 import socket
+import struct
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from functools import partial
 
 import zmq
-from zmq.utils.monitor import parse_monitor_message
 
 from gridveil.agent_node.network.heartbeat import Heartbeat
 from gridveil.protocol.channels import DONT_WAIT, Channels, connect, waiting
@@ -62,7 +62,8 @@ class SocketLinks:
 
     def connection_events(self) -> list[int]:
         """What has happened to the connection to the operator: CONNECTED, TURNED_AWAY, or some kind of break."""
-        return [parse_monitor_message([frame.bytes for frame in frames])["event"] for frames in waiting(self.monitor)]
+        # pyzmq's own parser for this would import asyncio into every agent.
+        return [struct.unpack_from("=H", frames[0].bytes)[0] for frames in waiting(self.monitor)]
 
     def working(self, say_so: Callable[[], None], every_s: float) -> AbstractContextManager[None]:
         """Surrounds work that may take long."""

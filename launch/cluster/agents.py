@@ -8,7 +8,7 @@ import queue
 import secrets
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
@@ -17,7 +17,7 @@ from gridveil.launch.agent_processes import Group, HostOptions, Sent, split_even
 from gridveil.launch.children import Note
 from gridveil.launch.cluster import on_worker
 from gridveil.launch.cluster.agent_server import AgentServer
-from gridveil.launch.cluster.connection import connect
+from gridveil.launch.cluster.connection import WorkerLost, connect, run_on
 from gridveil.launch.cluster.interpreter import request_for, result_of
 from gridveil.launch.cluster.shipping import Files, unpack_files
 from gridveil.launch.deploy.bundle import pack_files
@@ -27,10 +27,6 @@ from gridveil.protocol.roster import Entry, Roster
 _POLL_S = 0.2
 _SHORTEST_CALL_TIMEOUT_S = 20.0
 """A first call starts Python on the worker, which can take longer than a short --timeout."""
-
-
-class WorkerLost(Exception):
-    """A call to a worker failed, or got no reply."""
 
 
 class ClusterAgents:
@@ -155,12 +151,7 @@ class _Worker:
         return result_of(self._run(on_worker.call_interpreter, request_for(target, *arguments)))
 
     def _run(self, function: Callable[..., object], *arguments: object) -> Any:
-        try:
-            options = {"workers": [self._address], "callback_timeout": self._timeout_s}
-            return self._client.run(function, self._token, *arguments, **options)[self._address]
-        # Dask passes on whatever went wrong on the way or in the worker, of any type.
-        except (Exception, CancelledError) as error:
-            raise WorkerLost(f"it stopped answering ({type(error).__name__}). Check the worker's log.") from None
+        return run_on(self._client, self._address, self._timeout_s, function, self._token, *arguments)
 
 
 def _own_host(worker_hosts: list[str]) -> str:
