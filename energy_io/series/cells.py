@@ -21,19 +21,22 @@ def time_cells(table: Table, selection: Selection, times: TimeColumns) -> tuple[
     """The text that marks each row, and that of its end where the file gives both. Numbered rows get midnight."""
     columns = times.start or times.end
     last = selection.cells[columns[-1]]
+    days = times.calendar.dates(selection) if times.calendar else selection.cells[columns[0]]
     if is_numbered(table, columns):
-        return [joined(day, "00:00") for day in _filled_down(selection.cells[columns[0]], last)], []
+        return [joined(day, "00:00") for day in _filled_down(days, last)], []
+    if times.calendar and len(columns) == 1:
+        return days, []
     if _has_tight_ranges(last[:SAMPLE_ROWS]):
         last = [_TIGHT_RANGE.sub(r"\1 - \2", cell) for cell in last]
     marks, ends = last, [""] * len(last)
     if any(split_range(cell)[1] for cell in last[:SAMPLE_ROWS]):
         marks, ends = (list(side) for side in zip(*map(split_range, last), strict=True))
     if len(columns) == 2:
-        marks = list(map(joined, _filled_down(selection.cells[columns[0]], marks), marks))
+        marks = list(map(joined, _filled_down(days, marks), marks))
     if times.start and times.end:
         ends = selection.cells[times.end[-1]]
         if len(times.end) == 2:
-            ends = list(map(joined, selection.cells[times.end[0]], ends))
+            ends = list(map(joined, days if times.calendar else selection.cells[times.end[0]], ends))
     elif (first := split(next(filter(None, ends), ""))) and not first.day:
         ends = list(map(joined, marks, ends))
     return marks, ends

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 
@@ -14,12 +14,16 @@ from gridveil.energy_io.tables.table import Table
 
 @dataclass
 class ClockChanges:
+    """Turns wall-clock times into instants, by a flag or the rows' order where the clock alone cannot tell."""
+
     table: Table
     lines: list[int]
     cells: list[str]
     values: Floats
     edges: Floats
     zone: tzinfo
+    flags: list[str] | None = None
+    """A column that changes between the two passes through a repeated hour."""
 
     def resolve(self, stamps: Stamps) -> Floats:
         """Each row's instant; NaN for rows in a skipped hour."""
@@ -33,6 +37,9 @@ class ClockChanges:
         dated_walls = stamps.wall_s[~np.isnan(before)]
         for day in np.unique(stamps.wall_s[repeated] // DAY_S):
             rows = repeated[stamps.wall_s[repeated] // DAY_S == day]
+            if (flagged := self._second_pass(rows, stamps.wall_s)) is not None:
+                result[flagged] = after[flagged]
+                continue
             direction = _direction(dated_walls, place_among_dated[rows])
             twins = defaultdict(list)
             for row in rows[:: direction or 1]:
@@ -44,17 +51,23 @@ class ClockChanges:
                     self._refuse_unordered(same[0], before[same[0]], after[same[0]])
         return result
 
+    def _second_pass(self, rows: Indices, wall_s: Floats) -> Indices | None:
+        """Whether it marks summer time or the repeat, a flag keeps its value until the first pass ends."""
+        if not self.flags or len({self.flags[row] for row in rows}) != 2:
+            return None
+        earlier = np.flatnonzero((wall_s < wall_s[rows].min()) & (wall_s > wall_s[rows].min() - DAY_S))
+        usual = {self.flags[row] for row in earlier}
+        return rows[[self.flags[row] not in usual for row in rows]] if len(usual) == 1 else None
+
     def _check_skipped(self, rows: Indices, instants: Floats) -> None:
         """Exports keep an empty row for the skipped hour. A value there suggests another time zone."""
         near = rows[(instants[rows] > self.edges[0] - DAY_S) & (instants[rows] < self.edges[-1] + DAY_S)]
         for row in (near if len(near) else rows)[:1]:
-            problem = (
-                f"{self.cells[row]!r} does not exist in {self.zone}, because the clocks change. "
-                f"Name the file's zone, as in {self.table.options.spell('timezone', 'UTC')}, or add offsets."
-            )
+            problem = f"{self.cells[row]!r} does not exist in {self.zone}, so the file's clock does not change"
+            zones = list(dict.fromkeys([standard_time(self.zone, instants[row]), "UTC"]))
             if len(near):
-                self.table.fail(problem, self.lines[row])
-            self.table.warnings.append(f"{self.table.place}: {self.table.row_word} {self.lines[row]}: {problem}")
+                self.table.ask(problem, "timezone", zones, self.lines[row])
+            self.table.warn(f"{problem}. Set {self.table.options.choices('timezone', zones)}.", self.lines[row])
 
     def _refuse_unordered(self, row: int, first_s: float, second_s: float) -> None:
         if first_s < self.edges[-1] and 2 * second_s - first_s > self.edges[0]:
@@ -63,6 +76,13 @@ class ClockChanges:
                 "tells which is which. Add offsets, or keep the rows in the order of time.",
                 self.lines[row],
             )
+
+
+def standard_time(zone: tzinfo, instant_s: float) -> str:
+    """The zone's offset outside summer time, as the option `timezone` takes it."""
+    year = datetime.fromtimestamp(instant_s, zone).year
+    offset = min(datetime(year, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7))
+    return str(timezone(offset))
 
 
 def _direction(walls: Floats, places: Indices) -> int:

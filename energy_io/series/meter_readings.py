@@ -1,33 +1,57 @@
-"""A meter's running total, which must not pass as the energy of each row."""
+"""A meter's running total, which must not pass as the energy of each row. A counter may be reset, as at midnight."""
 
 import numpy as np
 
 from gridveil.energy_io.arrays import Floats
-from gridveil.energy_io.series.times import Intervals
+from gridveil.energy_io.series.period_means import Intervals
+from gridveil.energy_io.tables.cell_numbers import read_numbers
+from gridveil.energy_io.tables.column_units import stated_unit
 from gridveil.energy_io.tables.table import Table
-from gridveil.energy_io.tables.words import mentions
+from gridveil.energy_io.tables.words import METER_WORDS, mentions
 
-ENERGY_KINDS = ("per row", "meter")
-_METER_WORDS = "meter meterstand* reading* cumul* kumul* zahlerstand* register lifetime"
+ENERGY_KINDS = ("meter", "per row")
 _TELLING_RISES = 8
-_RISES_PER_RESET = 30
+_RISES_PER_FAULT = 30
+_RISES_PER_RESET = 4
 _FAR_FROM_ZERO = 100
+"""In typical rises."""
+_RESTING_ROWS = 3
+_RESET_MARGIN = 2
+"""After a reset, a counter shows at most this many times its largest rise."""
+
+
+def is_running_total(values: Floats, least_rises: int = _TELLING_RISES) -> bool:
+    """Whether values in the order of time keep rising, apart from resets and a rare fault."""
+    known = values[~np.isnan(values)]
+    steps, resets = np.diff(known), _resets(known).sum()
+    faults = (steps < 0).sum() - resets
+    return bool((steps > 0).sum() >= max(least_rises, _RISES_PER_FAULT * faults, _RISES_PER_RESET * resets))
+
+
+def is_meter_column(table: Table, column: int) -> bool:
+    """Whether a column is named as a meter's readings, or rises like them at the top of the table."""
+    unit = stated_unit(table, column)
+    if unit and unit.dimension != "energy":
+        return False
+    values = read_numbers(table.head(column)).values
+    is_named = mentions(table.names[column], METER_WORDS)
+    return (is_named and is_running_total(values, 1)) or (bool(unit) and is_running_total(values))
 
 
 def check_running_total(table: Table, column: int, values: Floats) -> None:
-    """`values` are in the order of time. A total may fall now and then, when it is reset."""
-    known = values[~np.isnan(values)]
-    name, steps = table.names[column], np.diff(known)
-    rises, is_named = steps[steps > 0], mentions(name, _METER_WORDS)
-    if len(rises) < max(2 if is_named else _TELLING_RISES, _RISES_PER_RESET * (steps < 0).sum()):
+    """Ask or warn if energies, in the order of time, look like a running total."""
+    name = table.names[column]
+    is_named = mentions(name, METER_WORDS)
+    if not is_running_total(values, 2 if is_named else _TELLING_RISES):
         return
-    per_row, meter = (table.options.spell("energy", kind) for kind in ENERGY_KINDS)
+    known = values[~np.isnan(values)]
+    steps = np.diff(known)
     problem = f"{name!r} keeps rising, like a meter's running total"
-    advice = f"Set {meter} to take the differences, or {per_row} if each row holds its own energy."
-    # A rise from near zero could also be a sunny morning.
-    if is_named or known[0] > _FAR_FROM_ZERO * np.median(rises):
-        table.fail(f"{problem}. {advice}")
-    table.warnings.append(f"{table.place}: {problem}, but was read as energy per row. {advice}")
+    # A single rise from near zero could also be a sunny morning, but that neither rests at its top nor drops at once.
+    rests = (known == known.max()).sum() >= _RESTING_ROWS
+    if is_named or rests or _resets(known).any() or known[0] > _FAR_FROM_ZERO * np.median(steps[steps > 0]):
+        table.ask(f"{problem}, and may not be each row's own energy", "energy", ENERGY_KINDS)
+    table.warn(f"{problem}, but was read as energy per row. Set {table.options.choices('energy', ENERGY_KINDS)}.")
 
 
 def between_readings(
@@ -38,15 +62,33 @@ def between_readings(
     starts, ends = intervals.start_s, intervals.end_s
     # A row that covers an interval gives the reading at that interval's end.
     later = slice(1, None) if intervals.has_ends else slice(None, -1)
-    steps, is_twin = np.diff(readings[rows]), np.diff(starts) == 0
+    ordered = readings[rows]
+    steps, is_twin, is_reset = np.diff(ordered), np.diff(starts) == 0, _resets(ordered)
     is_inside = (ends[later] > edges[0]) & (starts[later] < edges[-1])
-    for n in np.flatnonzero(is_inside & ((steps < 0) | (is_twin & (steps > 0))))[:1]:
-        fault = "has a second reading for one time" if is_twin[n] else "falls"
+    # A reading that is too low also spoils the step after it.
+    is_near = is_inside | np.append(is_inside[1:], False)
+    for n in np.flatnonzero((is_near & (steps < 0) & ~is_reset) | (is_inside & is_twin & (np.abs(steps) > 0)))[:1]:
+        fault = "has a second reading for one time" if is_twin[n] else "falls, and not as by a reset"
         table.fail(f"the meter {fault}. Correct the reading, or give the energy per row.", lines[rows[n + 1]])
+    for n in np.flatnonzero(is_inside & is_reset & (np.append(0, steps[:-1]) > 0))[:1]:
+        doubt = "the counter is reset while it rises. What it counted between its last reading and the reset is lost."
+        table.warn(doubt, lines[rows[n + 1]])
     kept = ends[:-1] == starts[1:]
     rows = rows[later][kept]
     if not len(rows):
-        table.fail("has no two meter readings that follow each other. Export a longer range.")
-    energies[rows] = steps[kept]
+        spelled = table.options.spell("row_length", "until next")
+        table.fail(f"has no two meter readings that follow each other. Export a longer range, or set {spelled}.")
+    energies[rows] = np.where(is_reset, ordered[1:], steps)[kept]
     description = f"differences of meter readings, {intervals.description}"
     return Intervals(rows, starts[later][kept], ends[later][kept], intervals.undated, description), energies
+
+
+def _resets(readings: Floats) -> np.ndarray:
+    """For each step, whether the counter starts again from zero. A faulty reading is followed by a leap back."""
+    steps = np.diff(readings)
+    falls = steps < 0
+    ordinary = steps[(steps > 0) & ~np.append(False, falls[:-1])[: len(steps)]]
+    most = _RESET_MARGIN * ordinary.max(initial=0)
+    after = readings[1:]
+    leaps_back = np.append(steps[1:] > most, False)[: len(steps)]
+    return falls & (after >= 0) & (after <= most) & (2 * after < readings[:-1]) & ~leaps_back

@@ -1,115 +1,134 @@
 """A column of a file as one value per period."""
 
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from gridveil.energy_io.arrays import Floats
-from gridveil.energy_io.series.columns import USUAL_UNITS, TimeColumns, find_times, find_values, fits, zone_columns
+from gridveil.energy_io.errors import InputError
+from gridveil.energy_io.series.columns import TimeColumns, find_times, has_times_of_day, zone_columns
 from gridveil.energy_io.series.meter_readings import ENERGY_KINDS, between_readings, check_running_total
 from gridveil.energy_io.series.period_means import ValueColumn
+from gridveil.energy_io.series.row_filter import (
+    ask_for_rows,
+    ask_for_the_rest,
+    check_one_source,
+    conditions,
+    filtered,
+    label_columns,
+)
 from gridveil.energy_io.series.spec import FileSeries, Quantity, SeriesSpec
+from gridveil.energy_io.series.stamp_sides import SIDES
 from gridveil.energy_io.series.times import read_intervals
+from gridveil.energy_io.series.undated_rows import one_row_per_period
+from gridveil.energy_io.series.value_column import candidates, find_unit, find_values
 from gridveil.energy_io.tables.cell_numbers import Numbers, is_missing
 from gridveil.energy_io.tables.column_units import settle_units, unit_columns
+from gridveil.energy_io.tables.questions import asking_once
 from gridveil.energy_io.tables.table import Selection, Table
 from gridveil.energy_io.tables.table_file import read_table
 from gridveil.energy_io.tables.table_options import TableOptions
-from gridveil.energy_io.tables.units import Unit, has_multiplier, parse_unit, unit_in_name
+from gridveil.energy_io.tables.units import Unit, unit_in_name
 from gridveil.energy_io.tables.zones import shown
 
-_MAX_LABEL_COLUMNS = 8
 _PLACEHOLDERS = (-999, -999.9, -9999, -99999)
+_MAX_PLAIN_COLUMNS = 8
 
 
 def read_series(spec: SeriesSpec, edges: Floats, zone: ZoneInfo, quantity: Quantity) -> FileSeries:
     """The time-weighted mean over each period. Raises InputError rather than guess or fill a gap."""
+    return asking_once(lambda answers: _read(replace(spec, **answers), edges, zone, quantity))
+
+
+def _read(spec: SeriesSpec, edges: Floats, zone: ZoneInfo, quantity: Quantity) -> FileSeries:
     options = TableOptions(spec.encoding, spec.separator, spec.decimal, spec.date_format, spec.sheet)
-    table = read_table(spec.file, options, lambda sheet: _has_series(sheet, spec))
+    table = read_table(spec.file, options, lambda found: _fitness(found, spec, quantity))
     _check_choices(table, spec)
     times = find_times(table, spec)
     column = find_values(table, spec, quantity, times)
-    selection = _select(table, spec, times, column)
-    numbers = table.numbers(selection.lines, selection.cells[column])
-    unit = _unit(table, spec, quantity, column, numbers, settle_units(table, selection, column, numbers))
-    _check_one_series(table, selection, column, numbers.values, unit)
-    for row in np.flatnonzero(np.isin(numbers.values, _PLACEHOLDERS))[:1]:
-        doubt = f"{numbers.values[row]:g} is read as a value. If it marks missing data, empty such cells."
-        table.warnings.append(f"{table.place}, line {selection.lines[row]}: {doubt}")
-    values, is_energy = _converted(numbers, unit)
-    is_meter = (spec.energy or "").lower() == "meter"
-    if is_meter and not (is_energy.all() and (times.start or times.end)):
-        table.fail(f"{table.options.spell('energy', 'meter')} needs dates, and readings in a unit such as kWh.")
-    intervals = read_intervals(table, selection, times, spec, values, edges, zone) if times.start or times.end else None
-    if unit.dimension == "energy" and not spec.energy:
-        check_running_total(table, column, values[intervals.rows] if intervals else values)
-    if intervals and is_meter:
-        intervals, values = between_readings(table, selection.lines, intervals, values, edges)
-    series = ValueColumn(table, selection, column, values, is_energy, edges, zone)
-    if intervals:
-        means = series.resampled(intervals)
-        span = f"{shown(intervals.start_s[0], zone)} to {shown(intervals.end_s.max(), zone)}"
-        timing = f"{intervals.description}, {len(intervals.rows)} rows from {span}"
-    else:
-        means, timing = series.one_row_per_period(times), f"one row per period, time zone {zone}"
+    wanted = conditions(table, spec.where)
+    # In a file without dates, any of the first columns may number the rows or mark a total.
+    beside = label_columns(table, times) if times.is_dated else range(len(table.names))[:_MAX_PLAIN_COLUMNS]
+    every = table.select([*times.used, *zone_columns(table), *unit_columns(table), column, *beside, *wanted])
+    selection = filtered(table, every, wanted)
+    if spec.holds_until_next and times.is_dated:
+        # The gaps that a narrow `where` leaves would be closed unnoticed.
+        ask_for_the_rest(table, every, times, wanted)
+    try:
+        series, unit = _values(table, spec, quantity, selection, column, edges, zone)
+        if times.is_dated:
+            means, timing = _resampled(series, spec, times, wanted)
+        else:
+            means, timing = _undated(series, spec, times), f"one row per period, time zone {zone}"
+    except InputError:
+        # Several series below each other are the likeliest cause of whatever went wrong.
+        if times.is_dated:
+            ask_for_rows(table, every, times, wanted)
+        raise
     source = f"{table.place}, column {table.names[column]!r}, unit {spec.unit or unit.name}, {timing}"
     return FileSeries(means, source, tuple(table.warnings))
 
 
+def _values(
+    table: Table, spec: SeriesSpec, quantity: Quantity, selection: Selection, column: int, edges: Floats, zone: ZoneInfo
+) -> tuple[ValueColumn, Unit]:
+    numbers = table.numbers(selection.lines, selection.cells[column])
+    unit = find_unit(table, spec, quantity, column, numbers, settle_units(table, selection, column, numbers))
+    _check_one_series(table, selection, column, numbers.values, unit)
+    for row in np.flatnonzero(np.isin(numbers.values, _PLACEHOLDERS))[:1]:
+        doubt = f"{numbers.values[row]:g} is read as a value. If it marks missing data, empty such cells."
+        table.warn(doubt, selection.lines[row])
+    return ValueColumn(table, selection, column, *_converted(numbers, unit), edges, zone), unit
+
+
+def _resampled(series: ValueColumn, spec: SeriesSpec, times: TimeColumns, wanted: dict[int, str]) -> tuple[Floats, str]:
+    """The means, and the times that were understood, in words."""
+    table, selection, zone = series.table, series.selection, series.zone
+    _check_meter(series, spec, times)
+    intervals = read_intervals(series, times, spec)
+    check_one_source(table, selection, times, wanted, intervals)
+    if series.is_energy.any() and not spec.energy:
+        check_running_total(table, series.column, series.values[intervals.rows])
+    if spec.is_meter:
+        intervals, series.values = between_readings(table, selection.lines, intervals, series.values, series.edges)
+    span = f"{shown(intervals.start_s[0], zone)} to {shown(intervals.end_s.max(), zone)}"
+    return series.resampled(intervals, spec), f"{intervals.description}, {len(intervals.rows)} rows from {span}"
+
+
+def _undated(series: ValueColumn, spec: SeriesSpec, times: TimeColumns) -> Floats:
+    _check_meter(series, spec, times)
+    if series.is_energy.any() and not spec.energy:
+        check_running_total(series.table, series.column, series.values)
+    return one_row_per_period(series, times, spec)
+
+
+def _check_meter(series: ValueColumn, spec: SeriesSpec, times: TimeColumns) -> None:
+    if spec.is_meter and not (series.is_energy.all() and times.is_dated):
+        option = series.table.options.spell("energy", "meter")
+        series.table.fail(f"{option} needs dates, and readings in a unit such as kWh.")
+
+
 def _check_choices(table: Table, spec: SeriesSpec) -> None:
-    for option, given, known in (("stamps", spec.stamps, ("start", "end")), ("energy", spec.energy, ENERGY_KINDS)):
+    for option, given, known in (("stamps", spec.stamps, SIDES), ("energy", spec.energy, ENERGY_KINDS)):
         if given and given.lower() not in known:
-            choices = " or ".join(table.options.spell(option, choice) for choice in known)
-            table.fail(f"{table.options.spell(option, given)} is not known. Set {choices}.")
+            table.fail(
+                f"{table.options.spell(option, given)} is not known. Set {table.options.choices(option, known)}."
+            )
 
 
-def _has_series(sheet: Table, spec: SeriesSpec) -> bool:
+def _fitness(table: Table, spec: SeriesSpec, quantity: Quantity) -> int:
+    """0 if the table cannot hold the series, 2 if it has times of day, else 1."""
     if spec.column:
-        return bool(sheet.matches(spec.column))
-    return "number" in sheet.kinds and (len(sheet.sample) > 1) and (sheet.kinds[0] != "text" or "date" in sheet.kinds)
-
-
-def _select(table: Table, spec: SeriesSpec, times: TimeColumns, column: int) -> Selection:
-    """The times and values, and a few other columns that may tell rows apart or mark a total."""
-    is_plain = not (times.start or times.end)
-    labels = [n for n, kind in enumerate(table.kinds) if kind == "text" or (is_plain and n != column)]
-    columns = [*times.used, *zone_columns(table), *unit_columns(table), column, *labels[:_MAX_LABEL_COLUMNS]]
-    if not spec.where:
-        return table.select(columns)
-    name, equals, wanted = spec.where.partition("=")
-    if not equals:
-        table.fail(f"where: {spec.where!r} has no '='. Write {table.options.spell('where', 'COLUMN = VALUE')}.")
-    key = table.find(name.strip(), "where")
-    every = table.select([*columns, key])
-    matching = {cell for cell in set(every.cells[key]) if cell.casefold() == wanted.strip().casefold()}
-    kept = [row for row, cell in enumerate(every.cells[key]) if cell in matching]
-    if not kept:
-        found = ", ".join(map(repr, list(dict.fromkeys(every.cells[key]))[:10]))
-        table.fail(f"where: no row has {wanted.strip()!r} in {table.names[key]!r}. It holds {found}.")
-    cells = {n: [whole[row] for row in kept] for n, whole in every.cells.items()}
-    return Selection([every.lines[row] for row in kept], cells, every.overfull)
-
-
-def _unit(
-    table: Table, spec: SeriesSpec, quantity: Quantity, column: int, numbers: Numbers, stated: Unit | None
-) -> Unit:
-    name = table.names[column]
-    choices = " or ".join(table.options.spell("unit", usual) for usual in USUAL_UNITS[quantity])
-    unit = parse_unit(spec.unit) if spec.unit else stated
-    if not spec.unit and has_multiplier(name):
-        table.fail(f"the unit in {name!r} may carry a multiplier. Set one such as {choices}, and scale for the rest.")
-    if unit is None:
-        cause = f"the unit {spec.unit!r} is not known" if spec.unit else f"column {name!r} names no unit"
-        table.fail(f"{cause}. Set one such as {choices}.")
-    for found in {unit, *numbers.units.values()}:
-        if not fits(found, quantity):
-            table.fail(f"{name!r} in {found.name} is no {quantity}. Name another column, or set {choices}.")
-    if stated and (stated.dimension, stated.factor) != (unit.dimension, unit.factor):
-        table.warnings.append(f"{table.place}: gives {name!r} in {stated.name}, but unit says {spec.unit}.")
-    return unit
+        is_fit = bool(table.matches(spec.column))
+    else:
+        is_list = table.kinds[0] != "text" or "date" in table.kinds or table.row_word == "record"
+        is_fit = is_list and len(table.sample) > 1 and bool(candidates(table, quantity, []))
+    return is_fit + (is_fit and has_times_of_day(table))
 
 
 def _check_one_series(table: Table, selection: Selection, column: int, values: Floats, unit: Unit) -> None:
+    """A heading with another unit, below too few rows for them to count as a table of their own."""
     cells, known = selection.cells[column], np.flatnonzero(~np.isnan(values))
     for row in np.flatnonzero(np.isnan(values[: known.max(initial=0)])).tolist():
         is_heading = not is_missing(cells[row]) and not any(map(str.isdigit, cells[row]))

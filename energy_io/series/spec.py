@@ -6,7 +6,8 @@ from typing import Literal
 
 from gridveil.energy_io.arrays import Floats
 
-Quantity = Literal["power", "price", "temperature"]
+Quantity = Literal["power", "price", "temperature", "ratio"]
+"""A ratio is a plain number, such as a heat pump's coefficient of performance."""
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,21 @@ class SeriesSpec:
     encoding: str | None = None
     sheet: str | None = None
 
+    @property
+    def holds_until_next(self) -> bool:
+        """Whether each row lasts until the next, however far that is."""
+        return (self.row_length or "").lower().strip() == "until next"
+
+    @property
+    def is_meter(self) -> bool:
+        """Whether the column is a running total, whose differences are wanted."""
+        return (self.energy or "").lower() == "meter"
+
 
 @dataclass(frozen=True)
 class FileSeries:
+    """A series as it was read from a file."""
+
     values: Floats
     """One value per period, in kW, per kWh or °C, before `scale` and `offset`."""
     source: str

@@ -1,120 +1,105 @@
 """The interval that each row of a series stands for, through clock changes and in any row order."""
 
 import re
-from dataclasses import dataclass
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, tzinfo
 
 import numpy as np
 
-from gridveil.energy_io.arrays import Floats, Indices
-from gridveil.energy_io.series.cells import is_numbered, runs_to_24, time_cells
-from gridveil.energy_io.series.clock_changes import ClockChanges
+from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.series.calendar_columns import is_typical_year, years_to_horizon_s
+from gridveil.energy_io.series.cells import is_numbered, time_cells
+from gridveil.energy_io.series.clock_changes import ClockChanges, standard_time
 from gridveil.energy_io.series.columns import TimeColumns, zone_columns
-from gridveil.energy_io.series.numbered_periods import period_starts
+from gridveil.energy_io.series.numbered_periods import numbered_times
+from gridveil.energy_io.series.period_means import Intervals, ValueColumn
 from gridveil.energy_io.series.row_lengths import row_lengths
 from gridveil.energy_io.series.spec import SeriesSpec
+from gridveil.energy_io.series.stamp_sides import check_starts, ends_by_old_clock, marks_ends, tidy_ends
 from gridveil.energy_io.tables.cell_dates import DAY_S, HOUR_STAMP
 from gridveil.energy_io.tables.cell_numbers import is_missing
-from gridveil.energy_io.tables.date_columns import Stamps, read_stamps
+from gridveil.energy_io.tables.date_columns import Stamps, lacks_year, read_stamps, refuse_spelling
+from gridveil.energy_io.tables.date_order import check_order
 from gridveil.energy_io.tables.stated_zones import clear_zone, zone_in_headings, zone_in_notes
 from gridveil.energy_io.tables.table import Selection, Table
-from gridveil.energy_io.tables.words import START_WORDS, mentions
+from gridveil.energy_io.tables.words import mentions
 from gridveil.energy_io.tables.zones import differ, fixed_offset_s, named_zone
 
 _LENGTH = re.compile(r"(\d{1,6}(?:\.\d+)?) ?(s|min|minutes?|h|hours?|d|days?)")
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": DAY_S}
 
 
-@dataclass
-class Intervals:
-    """In the order of their starts. Rows that share a start are all kept."""
-
-    rows: Indices
-    """Positions in the selection."""
-    start_s: Floats
-    end_s: Floats
-    undated: Indices
-    """Rows with a number but no readable time."""
-    description: str
-    has_ends: bool = False
-    """Whether the file gives each row's end."""
-
-
-def read_intervals(
-    table: Table,
-    selection: Selection,
-    times: TimeColumns,
-    spec: SeriesSpec,
-    values: Floats,
-    edges: Floats,
-    home: tzinfo,
-) -> Intervals:
+def read_intervals(series: ValueColumn, times: TimeColumns, spec: SeriesSpec) -> Intervals:
+    """The start and the end of every row whose time can be read."""
+    table, selection, edges = series.table, series.selection, series.edges
     columns = times.start or times.end
     marks, ends = time_cells(table, selection, times)
-    zone, doubt = _zone(table, spec, columns, marks, home)
-    # The ENTSO-E platform writes the day first, whichever mark it puts between.
-    usual_order = "day-first" if mentions(table.names[columns[0]], "mtu") else None
-    stamps, *stated_ends = read_stamps(
-        table,
-        selection.lines,
-        [marks, ends] if any(ends) else [marks],
-        zone,
-        usual_order=usual_order,
-        is_continuous=True,
-    )
-    if np.isnan(stamps.wall_s).all():
-        table.fail(
-            f"{marks[0][:60]!r} in {table.listed(columns)} is not a date and time. "
-            f"Give the format, as in {table.options.spell('date_format', '%d.%m.%Y %H:%M')}.",
-            selection.lines[0],
-        )
+    zone, doubt = _zone(table, spec, columns, marks, series.zone)
+    stamps, *stated_ends = _stamps(series, times, spec, [marks, ends] if any(ends) else [marks], zone)
     step_s, by_end = None, False
     if is_numbered(table, columns):
+        stamps, step_s = numbered_times(table, selection, times, stamps, zone, _given_length_s(spec))
         numbers = selection.cells[columns[1]]
-        stamps, step_s = period_starts(table, columns[1], numbers, stamps, zone, times.side, _given_length_s(spec))
         marks = [f"{mark.removesuffix(' 00:00')} {number}" for mark, number in zip(marks, numbers, strict=True)]
-    elif not stated_ends and (by_end := _marks_ends(table, times, marks)):
-        _move_closing_midnights(stamps.wall_s)
+    is_lone = not (step_s or stated_ends)
+    if is_lone and (by_end := marks_ends(table, times, marks, stamps.wall_s)):
+        tidy_ends(stamps)
     if not spec.timezone and not any(clear_zone(table.names[n]) for n in columns):
         _add_offsets(table, selection, [stamps, *stated_ends])
     _check_zone(table, columns, stamps, zone, doubt)
-    clock = ClockChanges(table, selection.lines, marks, values, edges, zone)
-    instants = clock.resolve(stamps)
+    flags = None if times.repeat_flag is None else selection.cells[times.repeat_flag]
+    clock = ClockChanges(table, selection.lines, marks, series.values, edges, zone, flags)
+    # A second before its end, a row is still on the old clock.
+    earlier_s = by_end and ends_by_old_clock(stamps, zone)
+    instants = clock.resolve(Stamps(stamps.wall_s - earlier_s, stamps.offset_s)) + earlier_s
     dated = np.flatnonzero(~np.isnan(instants))
     if not len(dated):
-        table.fail(f"has no time that exists in {zone}. Set {table.options.spell('timezone', 'UTC')}.")
+        table.fail(f"has no time that exists in {zone}. Set {table.options.spell('timezone', 'ZONE')}.")
     rows = dated[np.argsort(instants[dated], kind="stable")]
     marked = instants[rows]
+    # A meter's reading holds at its time, and belongs to neither side.
+    if is_lone and not (by_end or spec.is_meter):
+        check_starts(table, times, series.column, stamps.wall_s[rows], marked, edges, series.zone)
     lengths = np.full(len(rows), step_s or np.nan)
-    if stated_ends and not spec.row_length:
+    if stated_ends and not _given_length_s(spec):
         lengths = _stated_lengths(stamps, stated_ends[0], instants, zone)[rows]
     if np.isnan(lengths).any():
         inferred = _lengths(table, spec, -marked if by_end else marked, edges)
         lengths = np.where(np.isnan(lengths), inferred, lengths)
+        if spec.holds_until_next and series.is_energy.any() and not spec.is_meter and len(set(lengths[1:-1])) > 1:
+            table.warn("each row's energy is spread until the next row. That is wrong where rows are missing.")
     starts = marked - lengths if by_end else marked
     has_offsets = not np.isnan(stamps.offset_s[rows]).any()
     kind = f"periods of {step_s / 60:g} min" if step_s else "interval ends" if by_end else "times"
-    description = (
-        f"{kind} from {table.listed(columns)}, time zone {'as in each row' if has_offsets and not step_s else zone}"
-    )
-    undated = np.flatnonzero(np.isnan(stamps.wall_s) & ~np.isnan(values))
+    read = table.listed(n for n in times.used if not (times.start and n in times.end and n not in times.start))
+    description = f"{kind} from {read}, time zone {'as in each row' if has_offsets and not step_s else zone}"
+    undated = np.flatnonzero(np.isnan(stamps.wall_s) & ~np.isnan(series.values))
     return Intervals(rows, starts, starts + lengths, undated, description, by_end or bool(stated_ends))
 
 
-def _marks_ends(table: Table, times: TimeColumns, marks: list[str]) -> bool:
-    if times.side or not runs_to_24(marks):
-        return times.side == "end"
-    if mentions(table.names[times.start[-1]], START_WORDS):
-        choices = " or ".join(table.options.spell("stamps", side) for side in ("start", "end"))
-        table.fail(f"{table.listed(times.start)} is named as a start, but has 24:00 and no 00:00. Set {choices}.")
-    return True
-
-
-def _move_closing_midnights(wall_s: Floats) -> None:
-    """Some exports end a day with 23:45 and then 00:00 under the same date."""
-    steps = np.diff(wall_s)
-    is_closing = (wall_s[2:] % DAY_S == 0) & (steps[:-1] > 0) & (steps[:-1] - steps[1:] == DAY_S)
-    wall_s[2:][is_closing] += DAY_S
+def _stamps(
+    series: ValueColumn, times: TimeColumns, spec: SeriesSpec, texts: list[list[str]], zone: tzinfo
+) -> list[Stamps]:
+    """The times as written. Those of a typical year are moved to the horizon's year."""
+    table, lines, columns = series.table, series.selection.lines, times.start or times.end
+    # The ENTSO-E platform writes the day first, whichever mark it puts between.
+    usual_order = "day-first" if mentions(table.names[columns[0]], "mtu") else None
+    sides = read_stamps(table, lines, texts, zone, usual_order=usual_order, is_continuous=True)
+    wall_s = sides[0].wall_s
+    if np.isnan(wall_s).all():
+        refuse_spelling(table, texts[0][0], columns, lines[0])
+    if not (
+        (times.calendar and times.calendar.year is None) or lacks_year(spec.date_format) or is_typical_year(wall_s)
+    ):
+        check_order(table, lines, wall_s, wall_s)
+        return sides
+    shift_s = years_to_horizon_s(wall_s, series.edges, zone)
+    standard = standard_time(zone, series.edges[0])
+    if not spec.timezone and any(datetime.fromtimestamp(edge, zone).dst() for edge in series.edges[[0, -1]]):
+        table.warn(
+            f"is a typical year, and was read by the clock in {zone}. If it keeps standard time all year, as most do, "
+            f"set {table.options.spell('timezone', standard)}."
+        )
+    return [Stamps(side.wall_s + shift_s, side.offset_s) for side in sides]
 
 
 def _zone(table: Table, spec: SeriesSpec, columns: list[int], marks: list[str], home: tzinfo) -> tuple[tzinfo, str]:
@@ -146,10 +131,10 @@ def _zone_in_column(table: Table) -> tzinfo | None:
 def _check_zone(table: Table, columns: list[int], stamps: Stamps, zone: tzinfo, doubt: str) -> None:
     local = stamps.wall_s[np.isnan(stamps.offset_s) & ~np.isnan(stamps.wall_s)]
     if doubt and len(local):
-        table.fail(f"{doubt} Name the zone, as in {table.options.spell('timezone', 'America/Chicago')}.")
+        table.fail(f"{doubt} Set {table.options.spell('timezone', 'ZONE')}, with an IANA name or an offset.")
     for name in (table.names[column] for column in columns):
         if (own := clear_zone(name)) and own != zone and differ(local, own, zone):
-            table.warnings.append(f"{table.place}: gives {name!r} in {own}, but timezone says {zone}.")
+            table.warn(f"gives {name!r} in {own}, but timezone says {zone}.")
 
 
 def _add_offsets(table: Table, selection: Selection, sides: list[Stamps]) -> None:
@@ -183,7 +168,7 @@ def _lengths(table: Table, spec: SeriesSpec, marks: Floats, edges: Floats) -> Fl
     """For rows marked by their ends, `marks` is negated, so that the neighbour is the row before."""
     distinct, index = np.unique(marks, return_inverse=True)
     given = (spec.row_length or "").lower().strip()
-    if given == "until next":
+    if spec.holds_until_next:
         horizon_end = edges[-1] if abs(edges[-1] - distinct[-1]) < abs(edges[0] + distinct[-1]) else -edges[0]
         return np.diff(distinct, append=max(horizon_end, distinct[-1] + 1))[index]
     if length_s := _given_length_s(spec):
@@ -193,5 +178,5 @@ def _lengths(table: Table, spec: SeriesSpec, marks: Floats, edges: Floats) -> Fl
     if given or len(distinct) < 2:
         cause = f"the row length {given!r} is not known" if given else "has one time only, so its length is unknown"
         spell = table.options.spell
-        table.fail(f"{cause}. Set {spell('row_length', '15 min')} or {spell('row_length', 'until next')}.")
+        table.fail(f"{cause}. Set {spell('row_length', 'N min')}, or 'until next' for a list of changes.")
     return row_lengths(distinct)[index]

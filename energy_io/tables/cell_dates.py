@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gridveil.energy_io.tables.words import plain
 
+HOUR_S = 3600
 DAY_S = 86400
 EPOCH = datetime(1970, 1, 1)
 HOUR_STAMP = re.compile(r"(\d{8}):(\d\d)\d\d")
@@ -19,7 +20,8 @@ _CLOCK = re.compile(
     rf"(?: ?UHR)? ?\(?({_ZONE})?\)?(?: ?\[[\w/+-]+\]| \([A-Z ]+\)| UTC\b)?"
 )
 _CLOCK_PARTS = re.compile(r"(\d+)(?:[:H](\d\d))?(?::([\d.,]+))? ?([AP]?)")
-_COMPACT = re.compile(r"((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d\d:?\d\d|[-+]\d\d)?")
+# Ten digits that begin with 19 are a Unix time, not a date and an hour.
+_COMPACT = re.compile(r"(?!19\d{8}$)((?:19|20)\d{6})[T _]?(\d\d)(\d\d)?(\d\d)?(Z|[-+]\d\d:?\d\d|[-+]\d\d)?")
 _DOTTED_CLOCK = re.compile(r"(\S{6,10},? (?:KL\.? |KLO )?\d\d?)\.(\d\d)(?:\.(\d\d))?")
 _NUMERIC_DAY = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})")
 _YEAR_FIRST_DAY = re.compile(r"((?:19|20)\d\d)(?:[年년] ?)?(\d\d|\d(?=[月월]))(?:[月월] ?)?(\d\d|\d(?=[日일]))[日일]?")
@@ -46,6 +48,8 @@ ORDERS = ("day-first", "month-first", "year-first")
 
 
 class Parts(NamedTuple):
+    """A cell's date, time of day and zone."""
+
     day: str
     """The date as written, or nothing for a time of day alone."""
     clock_s: float | None
@@ -74,7 +78,8 @@ def split(cell: str) -> Parts | None:
         if match := HOUR_STAMP.fullmatch(text):
             return Parts(match[1], _clock_seconds(f"{match[2]}:00"), "")
         if match := _COMPACT.fullmatch(text):
-            return Parts(match[1], _clock_seconds(f"{match[2]}:{match[3]}:{match[4] or '00'}"), match[5] or "")
+            clock_s = _clock_seconds(f"{match[2]}:{match[3] or '00'}:{match[4] or '00'}")
+            return Parts(match[1], clock_s, match[5] or "")
     if ":" not in text and (match := _DOTTED_CLOCK.fullmatch(text)):
         text = f"{match[1]}:{match[2]}:{match[3] or '00'}"
     clock = _CLOCK.search(text)

@@ -65,6 +65,8 @@ _NO_NUMBER = Readings(math.nan, math.nan)
 
 @dataclass
 class Numbers:
+    """A column of cells as numbers."""
+
     values: Floats
     """NaN where a cell is empty or no number."""
     units: dict[int, Unit] = field(default_factory=dict)
@@ -74,16 +76,19 @@ class Numbers:
 
 
 def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or says that it has no value."""
     text = cell.lower()
     return text in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(text))
 
 
 def is_number(cell: str) -> bool:
+    """Whether a cell is a number under either decimal mark."""
     point, comma, _ = readings(cell)
     return not (math.isnan(point) and math.isnan(comma))
 
 
 def readings(cell: str) -> Readings:
+    """The cell as a number under each decimal mark, and the unit that it names."""
     if isinstance(cell, StoredNumber):
         value = float(cell)
         return Readings(value, value) if math.isfinite(value) else _NO_NUMBER

@@ -1,16 +1,20 @@
-"""The unit that a table gives a column: in its name, a legend, a note or a column of units."""
+"""What a column measures: the unit in its name, its cells, a legend, a note or a column of units."""
 
 import re
 
 import numpy as np
 
-from gridveil.energy_io.tables.cell_numbers import Numbers
+from gridveil.energy_io.tables.cell_numbers import Numbers, readings
 from gridveil.energy_io.tables.table import Selection, Table
 from gridveil.energy_io.tables.units import Unit, has_multiplier, parse_unit, unit_in_name
-from gridveil.energy_io.tables.words import mentions, squeezed
+from gridveil.energy_io.tables.words import mentions, squeezed, words
 
 # In "peak power in kW: 30" the unit belongs to that number, not to the table.
 _UNIT_NOTE = re.compile(r"(?i)\b(?:units?\W+|einheit\W+| in )([^\s,;:]+)(?![^\s,;:]|[:\s]+\d+(?:[.,]\d+)?\s*$)")
+_IDENTIFIERS = (
+    "id ids ptid uuid version revision rev nr no num number nummer numero code ean mpan mprn nmi serial seq sequence "
+    "flag status quality stn"
+)
 
 
 def is_schedule(table: Table) -> bool:
@@ -18,19 +22,38 @@ def is_schedule(table: Table) -> bool:
     return [squeezed(name) for name in table.names[:2]] == ["start", "kw"]
 
 
+def is_identifier(table: Table, column: int) -> bool:
+    """Whether a column's numbers are ids, versions or flags, which measure nothing."""
+    cells, found = [cell for cell in table.head(column) if cell], words(table.names[column])
+    if own_unit(table, column) or not cells:
+        return False
+    # The word must head the name: "Load no 2" is a load.
+    is_named = not {*found[:1], *found[-1:]}.isdisjoint(_IDENTIFIERS.split()) or mentions(
+        found[-1] if found else "", "*nummer"
+    )
+    if is_named and (len(set(cells)) == 1 or all(re.fullmatch(r"\d+(\.0)?", cell) for cell in cells)):
+        return True
+    return len(set(cells)) == 1 and bool(re.fullmatch(r"0\d{3,}|\d{9,}", cells[0]))
+
+
 def legend(table: Table, column: int) -> str | None:
-    prefix = f"{table.names[column]}:".casefold()
-    lines = (note.strip('"') for note in table.notes)
-    return next((line[len(prefix) :] for line in lines if line.casefold().startswith(prefix)), None)
+    """What a note says about the column, as in `P: output (W)` or `Units: time in UTC, output in kW`."""
+    name = table.names[column]
+    # A nested JSON field is described under its last key.
+    names = "|".join(map(re.escape, {name, name.rpartition(".")[2] if table.row_word == "record" else name}))
+    pattern = re.compile(rf"^[\"# ]*(?:{names}):(.*)|(?:^|[:,;#] *)(?:{names}) (?:is )?in ([^,;]+)", re.I)
+    match = next(filter(None, map(pattern.search, table.notes)), None)
+    return (match[1] or f"({match[2]})") if match else None
 
 
 def unit_columns(table: Table) -> list[int]:
-    named = (n for n, name in enumerate(table.names) if mentions(name, "unit units einheit unite"))
+    """The columns that give each row's unit."""
+    named = (n for n, name in enumerate(table.names) if mentions(name, "unit units uom einheit unite eenheid"))
     return [n for n in named if table.kinds[n] == "text" and any(map(parse_unit, set(table.head(n))))]
 
 
-def stated_unit(table: Table, column: int) -> Unit | None:
-    """From the column's name, its line in a legend, the top of a column of units, or a note such as `Unit: kW`."""
+def own_unit(table: Table, column: int) -> Unit | None:
+    """The unit in the column's name, in its line of a legend, or in its cells."""
     name = table.names[column]
     if (unit := unit_in_name(name)) or has_multiplier(name):
         return unit
@@ -38,9 +61,21 @@ def stated_unit(table: Table, column: int) -> Unit | None:
         return parse_unit("kW")
     if line := legend(table, column):
         return unit_in_name(line)
+    return next(filter(None, (readings(cell).unit for cell in table.head(column))), None)
+
+
+def stated_unit(table: Table, column: int) -> Unit | None:
+    """The column's own unit, else that at the top of a column of units, or in a note such as `Unit: kW`."""
+    name = table.names[column]
+    if (unit := own_unit(table, column)) or has_multiplier(name) or legend(table, column):
+        return unit
     texts = {cell for n in unit_columns(table) for cell in table.head(n)}
     if not re.search(r"[\[(]", name):
-        texts |= {match[1] for note in table.notes if (match := _UNIT_NOTE.search(note))}
+        others = tuple(f" {other.casefold()}" for other in table.names)
+        for note in table.notes:
+            # "output in kW" says nothing about the columns beside `output`.
+            if (match := _UNIT_NOTE.search(note)) and not f" {note[: match.start()].casefold()}".endswith(others):
+                texts.add(match[1])
     units = {parse_unit(text) for text in texts} - {None}
     return units.pop() if len(units) == 1 else None
 

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
+from typing import NoReturn
 
 import numpy as np
 
@@ -20,10 +21,15 @@ _SERIAL_OF_1970 = 25569
 _SERIALS = (32874, 73051)
 """1990 to 2100. Any other number is more likely a measurement than a date."""
 _CLEAR_MAJORITY = 3
+_ORDER_IN_HEADING = {"day-first": r"\b(dd|tt|jj)\Wmm\W(yy|jj|aa)", "month-first": r"\bmm\Wdd\Wyy"}
+NO_YEAR = 2000
+"""Stands in where dates name no year. It is a leap year, so that every day exists."""
 
 
 @dataclass
 class Stamps:
+    """A column of times, before a time zone is applied."""
+
     wall_s: Floats
     """What the clock showed, in seconds since 1970. NaN where a cell is no possible date."""
     offset_s: Floats
@@ -54,6 +60,22 @@ def joined(day_cell: str, clock_cell: str) -> str:
     return clock_cell if clock and clock.day else f"{day_cell} {clock_cell}"
 
 
+def lacks_year(pattern: str | None) -> bool:
+    """Whether a date format is a `strptime` pattern with no year in it."""
+    return "%" in (pattern or "") and not re.search("%[YyGcx]", pattern or "")
+
+
+def refuse_spelling(table: Table, cell: str, columns: Sequence[int], line: int) -> NoReturn:
+    """Ask for the format of a cell that is no date. A pattern is offered only where the cell leaves no doubt."""
+    problem = f"{cell[:60]!r} in {table.listed(columns)} is not a date and time in a known spelling"
+    if match := re.fullmatch(r"00\d\d(\D)\d\d\1\d\d(?:([T ])\d\d?:\d\d(:\d\d)?)?", cell):
+        clock = f"{match[2]}%H:%M{':%S' if match[3] else ''}" if match[2] else ""
+        problem += f". Its year may stand for 20{cell[2:4]}"
+        table.ask(problem, "date_format", [f"00%y{match[1]}%m{match[1]}%d{clock}"], line)
+    option = table.options.spell("date_format", "PATTERN")
+    table.fail(f"{problem}. Set {option}, with %Y, %m, %d, %H and %M for year, month, day, hour and minute.", line)
+
+
 def read_stamps(
     table: Table,
     lines: Sequence[int],
@@ -67,6 +89,8 @@ def read_stamps(
     pattern = table.options.date_format or ""
     if "%" in pattern:
         return [_by_pattern(cells, pattern) for cells in columns]
+    stated = [order for order, form in _ORDER_IN_HEADING.items() if re.search(form, " ".join(table.names), re.I)]
+    usual_order = stated[0] if len(stated) == 1 else usual_order
     days: dict[str, int] = {}
     parsed = [_without_days(cells, days, zone) for cells in columns]
     rows_per_day = sum(np.bincount(day_of[day_of >= 0], minlength=len(days)) for _, day_of in parsed)
@@ -77,12 +101,8 @@ def read_stamps(
         if len({found.get(order) for order in orders}) > 1:
             column = next(n for n, (_, day_of) in enumerate(parsed) if index in day_of)
             position = int(np.argmax(parsed[column][1] == index))
-            choices = " or ".join(table.options.spell("date_format", order) for order in orders)
-            table.fail(
-                f"day and month could be swapped in {columns[column][position]!r}, and the other dates "
-                f"do not settle the format. Set {choices}.",
-                lines[position],
-            )
+            problem = f"day and month could be swapped in {columns[column][position]!r}, and no other date tells"
+            table.ask(problem, "date_format", orders, lines[position])
     midnights = np.array([*((day_readings(day) or {}).get(orders[0], np.nan) for day in days), 0.0])
     return [Stamps(stamps.wall_s + midnights[day_of], stamps.offset_s) for stamps, day_of in parsed]
 
@@ -144,7 +164,7 @@ def _possible_orders(counts: Counter[str], usual: str | None, is_continuous: boo
     # A few mistyped dates must not outvote a column, and two spellings mixed must not pass as one.
     fewest = min(failures.values())
     orders = [order for order in orders if failures[order] < max(_CLEAR_MAJORITY * fewest, 1)]
-    if all("." in day for day in open_days):
+    if not usual and all("." in day for day in open_days):
         usual = "day-first"
     if usual in orders and failures[usual] == fewest:
         return [usual]
@@ -165,9 +185,10 @@ def _follow_each_other(counts: Counter[str], order: str) -> bool:
 
 def _by_pattern(cells: Sequence[str], pattern: str) -> Stamps:
     stamps = Stamps(np.full(len(cells), np.nan), np.full(len(cells), np.nan))
+    year, pattern = (f"{NO_YEAR} ", f"%Y {pattern}") if lacks_year(pattern) else ("", pattern)
     for position, cell in enumerate(cells):
         try:
-            moment = datetime.strptime(cell, pattern)
+            moment = datetime.strptime(year + cell, pattern)
         except (ValueError, re.error):
             continue
         if 1900 < moment.year < 2200:

@@ -19,13 +19,15 @@ _NOISE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b\u200e\u200f\ufeff]")
 
 
 class BrokenRow(ValueError):
+    """A line that cannot be split into cells."""
+
     def __init__(self, line: int, problem: str) -> None:
         super().__init__(problem)
         self.line = line
 
 
 def cleaned(text: str) -> bytes:
-    """UTF-8 is the most compact form in which to keep a file between passes."""
+    """The text without invisible characters, as UTF-8: the most compact form to keep between passes."""
     return _NOISE.sub("", text).encode(errors="replace")
 
 

@@ -13,10 +13,15 @@ from gridveil.energy_io.tables.units import parse_unit
 
 Kind = Literal["empty", "number", "date", "clock", "text"]
 VALUES = ("number", "date", "clock")
+_OTHER_UNIT = re.compile(r"[\[(].*[\])]|%|V|A|Hz|m/s|W/m\^?[2²]")
+_TYPE_WORDS = {"analog", "counter", "status", "avg", "smp", "min", "max", "tot", "float", "double", "int", "string"}
+"""Loggers put a row of these between the names and the data."""
 
 
 @dataclass(frozen=True)
 class Layout:
+    """A table's column names, and where its data begins."""
+
     names: list[str]
     """Empty for a table without a header."""
     first: int
@@ -24,6 +29,7 @@ class Layout:
 
 
 def kind_of(cell: str) -> Kind:
+    """What a cell holds. A range of times counts as its start."""
     if is_missing(cell):
         return "empty"
     if is_number(cell):
@@ -71,6 +77,11 @@ def find_layout(rows: Sequence[Row]) -> Layout:
         return _without_text_header(cells, shapes, first)
     if first == header + 1 and first in headings and (0 not in headings[first] or _mostly_units(cells[first])):
         first += 1
+    top = first
+    while top - 1 in headings and len(cells[top - 1]) >= data_width:
+        top -= 1
+    if stacked := _stacked_names(cells[top:first]):
+        return Layout(stacked, first)
     if first > header + 1:
         return Layout(_with_units(cells[header], cells[header + 1]), first)
     if header - 1 not in headings or rows[header - 1][0] < rows[header][0] - 2:
@@ -94,6 +105,7 @@ def title_notes(rows: Sequence[list[str]]) -> list[str]:
 
 
 def has_values(cells: Iterable[str]) -> bool:
+    """Whether a row holds any number, date or time."""
     return any(kind_of(cell) in VALUES for cell in cells)
 
 
@@ -118,9 +130,23 @@ def _without_text_header(cells: list[list[str]], shapes: list[dict[int, Kind]], 
     return Layout([], first)
 
 
+def _stacked_names(stack: list[list[str]]) -> list[str] | None:
+    """Of three or more header rows with one of units, the names are the row that tells the most columns apart."""
+    units = next((n for n in reversed(range(1, len(stack))) if _mostly_units(stack[n][1:])), None)
+    if len(stack) < 3 or units is None:
+        return None
+    width = len(stack[units])
+    best = max(reversed(range(units)), key=lambda n: len({*map(str.lower, stack[n][1:width])} - {"", *_TYPE_WORDS}))
+    names = stack[best]
+    for groups in reversed(stack[:best]):
+        if len(set(groups[1:width]) - {""}) > 1:
+            names = _with_groups(groups, names)
+    return _with_units(names, stack[units])
+
+
 def _mostly_units(row: list[str]) -> bool:
     filled = [cell for cell in row if not is_missing(cell)]
-    return 2 * sum(bool(parse_unit(cell) or re.fullmatch(r"[\[(].*[\])]", cell)) for cell in filled) >= len(filled)
+    return 2 * sum(bool(parse_unit(cell) or _OTHER_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
 def _with_units(names: list[str], units: list[str]) -> list[str]:

@@ -48,6 +48,7 @@ _MINUS = str.maketrans("−–‑‐", "----")
 
 
 def says_local(heading: str) -> bool:
+    """Whether a heading calls its times local."""
     return mentions(heading, "local* lokal* ortszeit lt")
 
 
@@ -94,12 +95,17 @@ def suiting_zone(names: Sequence[str], columns: list[int], given: str) -> list[i
     return columns
 
 
-def zone_in_notes(notes: Sequence[str], heading: str) -> tzinfo | None:
-    """The zone that a line such as `Time zone: UTC` or `All times are CET` gives the column with this heading."""
+def zone_noted_for(notes: Sequence[str], heading: str) -> tzinfo | None:
+    """The zone that a note gives this very column, as in `time in UTC, local_time in Europe/Berlin`."""
     own = re.compile(rf"(?<!\w){re.escape(heading)} (?:is )?in ([^,;]+?)(?= \S+ in |[,;]|$)", re.I)
     zones = {zone for note in notes if (match := own.search(note)) and (zone := zone_in_heading(match[1]))}
-    if zones:
-        return _only(zones, heading)
+    return _only(zones, heading) if zones else None
+
+
+def zone_in_notes(notes: Sequence[str], heading: str) -> tzinfo | None:
+    """The zone that a line such as `Time zone: UTC` or `All times are CET` gives the column with this heading."""
+    if zone := zone_noted_for(notes, heading):
+        return zone
     for read in (_offset_in_seconds, _labelled_zone, _mentioned_zone):
         stated = {zone: note for note in notes if (zone := read(note))}
         if stated:

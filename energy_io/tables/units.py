@@ -7,7 +7,7 @@ from typing import Literal
 
 from gridveil.energy_io.tables.words import mentions, plain, words
 
-Dimension = Literal["power", "energy", "price", "temperature"]
+Dimension = Literal["power", "energy", "price", "temperature", "ratio"]
 
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _CENTS = "ct cts cent cents eurocent eurocents eurct centime centimes centimos centesimi centavos pence ore øre rappen"
@@ -34,15 +34,17 @@ _NO_MULTIPLIER = re.compile(r"\d+[ -]?(?:min\w*|h\b|hours?\b|%)|\b[lp]\d+\b", re
 _QUALIFIERS = "in en actual avg average mean max min peak total net netto gross brutto ac dc el ht ttc vat power energy"
 _OTHER_UNITS = re.compile(
     r"%|[\[(_ ](?:amps?|amperes?|volts?|kvah?|k?varh?|percent|pct)\b|[\[(](?:a|v|va|ah|km|mi)[\])]|_a$"
-    r"|/ ?(?:100 ?)?(?:km|mi)\b",
+    r"|/ ?(?:100 ?)?(?:km|mi)\b|/ ?m\^?[2²]|[\[(](?:[cm]?m|m/s|km/h|hpa|hz|kg|°|s|min|wmo code)[\])]",
     re.I,
 )
-PRICE_WORDS = "price* *price *preis* prix pris* *pris prijs precio prezzo tarif* cost* rate lmp"
+PRICE_WORDS = "price* *price *preis* prix pris* *pris prijs precio prezzo tarif* cost* rate lmp lbmp rrp"
 CURRENCY = "[€$£¥¢]|" + "|".join([*_CURRENCIES.split(), "ct"])
 
 
 @dataclass(frozen=True)
 class Unit:
+    """A unit, and how its values convert: times `factor`, plus `shift`."""
+
     name: str
     dimension: Dimension
     factor: float
@@ -50,6 +52,7 @@ class Unit:
     shift: float = 0
 
 
+PLAIN_NUMBER = Unit("none", "ratio", 1)
 _CELSIUS = Unit("°C", "temperature", 1)
 _FAHRENHEIT = Unit("°F", "temperature", 5 / 9, -160 / 9)
 _KELVIN = Unit("K", "temperature", 1, -273.15)

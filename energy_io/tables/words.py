@@ -7,10 +7,12 @@ from itertools import pairwise
 START_WORDS = "start* begin* beginn* from von anfang* debut inicio inizio fra van"
 END_WORDS = (
     "end ends ended ending hourending intervalending periodending ende intervallende periodenende zeitraumende "
-    "messende intervalend periodend enddat* endtime* endzeit* stop* finish* until to bis fin fine slut* til eind*"
+    "messende intervalend periodend enddat* endtime* endzeit* endzahler* endstand stop* finish* until till "
+    "to bis fin fine slut* til eind*"
 )
+METER_WORDS = "meter meterstand* reading* cumul* kumul* accumul* *zahler* counter register lifetime today index"
 ZONE_WORDS = "timezone zeitzone tz utcoffset"
-TIME_WORDS = "time* *time date* *date datum zeit* *zeit mtu tid* fecha heure horodat* epoch unix* ts"
+TIME_WORDS = "time* *time date* *date datum zeit* *zeit mtu tid* fecha heure horodat* epoch unix* ts dt"
 _RUN_TOGETHER = re.compile(r"(?i:[km]wh|(?<=energy)wh\b|kw\b|\butc|utc\b)|G?Wh(?![a-z])|(?<![A-Z])[kM]W(?![a-z])")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt\w*|average|mean)\b", re.I)
 
@@ -42,4 +44,5 @@ def mentions(name: str, vocabulary: str) -> bool:
 
 
 def is_total(cell: str) -> bool:
+    """Whether a cell labels a row of totals."""
     return bool(_TOTAL.match(cell))

@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from gridveil.energy_io.tables.cell_numbers import StoredNumber
@@ -13,6 +13,8 @@ from gridveil.energy_io.tables.delimited import BrokenRow
 from gridveil.energy_io.tables.table_options import MAX_ROWS, MAX_UNPACKED_BYTES, SAMPLE_ROWS, Row
 
 _EXCEL_ROWS = 2**20
+_CELL_BREAK, _NUMBER_MARK = "\x1f", "\x1e"
+"""Characters that XML cannot hold."""
 _SAVE_AGAIN = "Save it again as xlsx or CSV."
 
 
@@ -30,7 +32,7 @@ def workbook_sheets(raw: bytes) -> dict[str, Callable[[], Iterator[Row]]]:
         raise ValueError(f"is a damaged workbook, or an archive of another kind. {_SAVE_AGAIN}") from None
     if excess:
         raise ValueError(f"{excess}. Export a shorter range.")
-    return {sheet.title: partial(_rows, sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+    return {sheet.title: _read_once(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
 
 
 def _excess(archive: zipfile.ZipFile) -> str | None:
@@ -44,6 +46,24 @@ def _excess(archive: zipfile.ZipFile) -> str | None:
             if rows > MAX_ROWS + SAMPLE_ROWS:
                 return f"has more than {MAX_ROWS:,} rows"
     return None
+
+
+def _read_once(sheet: Any) -> Callable[[], Iterator[Row]]:
+    """Parsing a sheet is slow, so its rows are kept between passes, each as one string."""
+
+    @cache
+    def packed() -> list[tuple[int, str]]:
+        return [
+            (line, _CELL_BREAK.join(_NUMBER_MARK + cell if isinstance(cell, StoredNumber) else cell for cell in cells))
+            for line, cells in _rows(sheet)
+        ]
+
+    def rows() -> Iterator[Row]:
+        for line, text in packed():
+            cells = text.split(_CELL_BREAK)
+            yield line, [StoredNumber(cell[1:]) if cell.startswith(_NUMBER_MARK) else cell for cell in cells]
+
+    return rows
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

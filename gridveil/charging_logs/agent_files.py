@@ -57,6 +57,8 @@ def _ev_table(session: Session, horizon: Horizon) -> str:
         "departure": datetime.fromtimestamp(session.departure_s, horizon.zone),
         "energy_kwh": session.energy_kwh,
         "max_kw": session.max_kw,
+        **({} if session.min_kw is None else {"min_kw": session.min_kw}),
+        **({} if session.phases is None else {"phases": session.phases}),
         "if_short": "cap",
     }
     labels = (("session", session.id), ("user", session.user))

@@ -17,6 +17,8 @@ _UNITS = {"energy": ("kWh", "Wh"), "power": ("kW", "W")}
 
 @dataclass(frozen=True)
 class Amounts:
+    """One value a row, in kWh or kW, and where it came from, in words."""
+
     values: Floats
     choice: str
 
@@ -27,6 +29,7 @@ def read_energy(table: Table, selection: Selection, columns: list[int], unit: st
 
 
 def read_power(table: Table, selection: Selection, column: int, unit: str | None) -> Amounts:
+    """From one column."""
     return _read(table, selection, [column], unit, "power")
 
 
@@ -39,7 +42,8 @@ def _read(table: Table, selection: Selection, columns: list[int], given: str | N
     if unit is None and not (given or has_multiplier(name) or measures_something_else(name)):
         unit = _unit_by_size(table, columns[-1], _difference([numbers.values for numbers in read]), dimension)
     if unit is None or any(found.dimension != dimension for found in (unit, *own_units)):
-        table.fail(f"{name!r} is not in a known unit of {dimension}. Set {_choices(table, dimension)}.")
+        option = table.options.spell(f"{dimension}_unit", "UNIT")
+        table.fail(f"{name!r} is not in a known unit of {dimension}. Name another column, or set {option}.")
     converted = [numbers.values * unit.factor for numbers in read]
     for numbers, values in zip(read, converted, strict=True):
         for row, own in numbers.units.items():
@@ -57,14 +61,11 @@ def _unit_by_size(table: Table, column: int, values: Floats, dimension: str) -> 
     typical = float(np.median(positive)) if len(positive) else 0
     problem = f"{table.names[column]!r} names no unit"
     if _MOST_IN_KILO < typical < _LEAST_IN_PLAIN:
-        table.fail(f"{problem}, and its typical value, {typical:g}, does not tell. Set {_choices(table, dimension)}.")
+        problem += f", and its typical value, {typical:g}, does not tell"
+        table.ask(problem, f"{dimension}_unit", _UNITS[dimension])
     name = _UNITS[dimension][typical >= _LEAST_IN_PLAIN]
-    table.warnings.append(
-        f"{table.place}: {problem}. Its typical value is {typical:g}, so it was read as {name}. "
+    table.warn(
+        f"{problem}. Its typical value is {typical:g}, so it was read as {name}. "
         f"If that is wrong, set {table.options.spell(f'{dimension}_unit', 'UNIT')}."
     )
     return parse_unit(name)
-
-
-def _choices(table: Table, dimension: str) -> str:
-    return " or ".join(table.options.spell(f"{dimension}_unit", name) for name in _UNITS[dimension])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gridveil.charging_logs.amount_columns import energy_columns, power_column
+from gridveil.charging_logs.amount_columns import energy_columns, given_energy, power_column
 from gridveil.charging_logs.choosing import PLANNED, best, named, not_named, only, refuse_missing
 from gridveil.charging_logs.request import ImportRequest
 from gridveil.energy_io.series.columns import has_clock, holds_dates, zone_columns
@@ -40,6 +40,8 @@ _NOT_A_NAME = "type typ group count input* status state category class kind mode
 
 @dataclass(frozen=True)
 class LogColumns:
+    """The position of each column that an import reads."""
+
     arrival: list[int]
     """One column, or a date and a time of day."""
     departure: list[int]
@@ -55,6 +57,7 @@ class LogColumns:
 
     @property
     def used(self) -> list[int]:
+        """All of them."""
         single = (self.duration, self.power, self.user, self.id)
         return [
             *self.arrival,
@@ -65,28 +68,39 @@ class LogColumns:
         ]
 
 
-def is_log(table: Table, request: ImportRequest) -> bool:
-    """Whether a workbook's sheet could hold the sessions."""
+def fitness(table: Table, request: ImportRequest) -> int:
+    """0 if a table cannot hold the sessions, 2 if it has their departures too, else 1."""
     if request.arrival:
-        return bool(table.matches(request.arrival) or table.matches(request.arrival.split("+")[0]))
-    return bool(_times_of(table, "arrival"))
+        return int(bool(table.matches(request.arrival) or table.matches(request.arrival.split("+")[0])))
+    return 1 + bool(_times_of(table, "departure")) if _times_of(table, "arrival") else 0
 
 
 def find_columns(table: Table, request: ImportRequest) -> LogColumns:
+    """The columns that the flags name, and the others by their names. None is read for two amounts."""
     arrival = _moment(table, request.arrival, "arrival", [], request.timezone)
     if not arrival:
         refuse_missing(table, "arrival")
     departure = _moment(table, request.departure, "departure", arrival, request.timezone)
     duration = None if departure else _duration(table)
-    user = _given(table, request.user, "user") if request.user else _user(table, request.per_user)
+    if arrival == departure:
+        table.fail(f"{table.listed(arrival)} cannot be both the arrival and the departure. Name another column.")
+    taken = [*arrival, *departure, *([] if duration is None else [duration])]
+    power = _given(table, request.power, "power") if request.power and not request.max_kw else None
+    energy = given_energy(table, request.energy) if request.energy else None
+    energy = energy or energy_columns(table, taken if power is None else [*taken, power])
+    if power in energy:
+        table.fail(f"{table.listed(energy)} cannot be both the energy and the power. Name another column.")
+    if not (request.power or request.max_kw):
+        power = power_column(table, taken + energy)
+    user = _given(table, request.user, "user") if request.user else _user(table, request.per_user, taken + energy)
     zones = zone_columns(table)
     sides = [named(table, zones, " ".join(role))[:1] for role in (_ARRIVAL, _DEPARTURE)]
     return LogColumns(
         arrival,
         departure,
         duration,
-        [table.find(request.energy, "energy")] if request.energy else energy_columns(table),
-        None if request.max_kw else _given(table, request.power, "power") if request.power else power_column(table),
+        energy,
+        power,
         user,
         _given(table, request.id, "id") if request.id else _session_id(table, arrival + departure),
         sides[0] + sides[1] if all(sides) else zones[:1],
@@ -136,6 +150,8 @@ def _moment(table: Table, given: str | None, role: str, arrival: list[int], time
     if table.kinds[column] == "clock":
         days = dates or arrival[:1] or [n for n in _times_of(table, "neither") if table.kinds[n] != "clock"]
         if len(days) != 1:
+            if days:
+                table.ask(f"{name!r} holds times without dates", role, [f"{table.label(n)} + {name}" for n in days])
             example = table.options.spell(role, f"DATE + {name}")
             table.fail(f"{name!r} holds times without dates. Name both columns, as in {example}.")
         return [days[0], column]
@@ -161,9 +177,9 @@ def _duration(table: Table) -> int:
     return only(table, best(table, lengths, _DURATION) or lengths, "departure")
 
 
-def _user(table: Table, is_needed: bool) -> int | None:
+def _user(table: Table, is_needed: bool, taken: list[int]) -> int | None:
     labels = [n for n, kind in enumerate(table.kinds) if kind in ("text", "number") and not stated_unit(table, n)]
-    labels = not_named(table, labels, f"{_NOT_A_NAME} station* site charger location")
+    labels = not_named(table, (n for n in labels if n not in taken), f"{_NOT_A_NAME} station* site charger location")
     found = best(table, labels, _USER)
     found = named(table, found, "id") or found
     if not is_needed:

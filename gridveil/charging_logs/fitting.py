@@ -6,15 +6,21 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 from gridveil.charging_logs.log import Remark, Session
+from gridveil.charging_logs.minimums import with_minimum
 from gridveil.charging_logs.request import ImportRequest
 from gridveil.protocol.horizon import Horizon
 
 COMMON_RATINGS_KW = (7.4, 11, 22, 50, 150, 350)
 SHARE_SERVED = 0.95
+_STEPS_PER_KWH = 1e6
+_ROUNDING_STEPS = 1e-3
+"""Energies are written to six decimals. One that fits exactly must not be rounded down by a whole step."""
 
 
 @dataclass
 class Fitted:
+    """The sessions that are imported, and what became of the others."""
+
     sessions: list[Session] = field(default_factory=list)
     """In the order of arrival, each with its power."""
     skipped: list[Remark] = field(default_factory=list)
@@ -24,14 +30,15 @@ class Fitted:
     moved: int = 0
 
 
-def likely_rating_kw(sessions: Sequence[Session]) -> float:
+def likely_rating_kw(sessions: Sequence[Session], least_kw: float) -> float:
     """The smallest common charger that could have delivered nearly all of the log's sessions."""
     needed = sorted(3600 * each.energy_kwh / (each.departure_s - each.arrival_s) for each in sessions)
-    enough = needed[math.ceil(SHARE_SERVED * len(needed)) - 1]
+    enough = max(needed[math.ceil(SHARE_SERVED * len(needed)) - 1], least_kw)
     return next((rating for rating in COMMON_RATINGS_KW if rating >= enough), COMMON_RATINGS_KW[-1])
 
 
 def fit(sessions: Sequence[Session], horizon: Horizon, request: ImportRequest, default_kw: float) -> Fitted:
+    """The sessions inside the horizon. One that has no power of its own gets `default_kw`."""
     begin_s, end_s = float(horizon.edges[0]), float(horizon.edges[-1])
     fitted = Fitted()
     for logged in sessions:
@@ -48,13 +55,14 @@ def fit(sessions: Sequence[Session], horizon: Horizon, request: ImportRequest, d
             continue
         max_kw = float(f"{session.max_kw or default_kw:.9g}")
         energy_kwh = round(session.energy_kwh, 6)
-        fits_kwh = math.floor(max_kw * inside_s / 3600 * 1e6 + 1e-3) / 1e6
+        fits_kwh = math.floor(max_kw * inside_s / 3600 * _STEPS_PER_KWH + _ROUNDING_STEPS) / _STEPS_PER_KWH
         if energy_kwh > fits_kwh:
             reason = f"{energy_kwh:g} kWh capped to {fits_kwh:g}: {inside_s / 3600:.3g} h at {max_kw:g} kW"
             fitted.capped.append(Remark(session.line, reason))
             fitted.capped_kwh += energy_kwh - fits_kwh
         fitted.moved += must_move
-        fitted.sessions.append(replace(session, energy_kwh=min(energy_kwh, fits_kwh), max_kw=max_kw))
+        session = replace(session, energy_kwh=min(energy_kwh, fits_kwh), max_kw=max_kw)
+        fitted.sessions.append(with_minimum(session, request))
     fitted.sessions.sort(key=lambda s: (s.arrival_s, s.departure_s, s.id, s.user, s.energy_kwh, s.max_kw))
     return fitted
 

@@ -7,8 +7,11 @@ from typing import NoReturn
 
 from gridveil.charging_logs.agent_files import agents_of, write_agents
 from gridveil.charging_logs.fitting import SHARE_SERVED, fit, likely_rating_kw
-from gridveil.charging_logs.log import Log, Remark, read_log
+from gridveil.charging_logs.log import Log, Remark, Session, read_log
+from gridveil.charging_logs.minimums import least_kw
+from gridveil.charging_logs.plausibility import check_sessions
 from gridveil.charging_logs.request import ImportRequest
+from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.fields import Fields
 from gridveil.energy_io.tables.zones import shown
 from gridveil.energy_io.toml_file import read_toml
@@ -20,6 +23,8 @@ MAX_LISTED = 100
 
 @dataclass(frozen=True)
 class ImportReport:
+    """What an import chose, skipped, capped and wrote."""
+
     file: str
     folder: str
     choices: dict[str, str]
@@ -35,9 +40,11 @@ class ImportReport:
     row_word: str
 
     def as_json(self) -> dict[str, object]:
+        """What `--json` prints."""
         return {key: value for key, value in asdict(self).items() if key != "row_word"}
 
     def lines(self) -> Iterator[str]:
+        """What the terminal shows."""
         yield f"Read {self.file}"
         yield from (f"  {role:<11}{choice}" for role, choice in self.choices.items())
         if self.skipped:
@@ -62,15 +69,21 @@ class ImportReport:
 
 
 def import_sessions(request: ImportRequest) -> ImportReport:
+    """Write an agent file for each session or user of the log that lies inside the horizon. Raises InputError."""
+    if request.max_kw and least_kw(request) > request.max_kw:
+        cause = "--min-kw" if request.min_kw else f"6 A on each of --phases {request.phases}"
+        raise InputError(f"{cause} is {least_kw(request):g} kW, more than --max-kw. Lower the one or raise the other.")
     horizon = _horizon(request.scenario / OPERATOR_FILE)
     log = read_log(request, horizon.zone)
     if not log.sessions:
         log.table.fail(f"has no usable session.{_first_reasons(log, log.skipped)}")
-    default_kw = request.max_kw or likely_rating_kw(log.sessions)
+    check_sessions(log)
+    default_kw = request.max_kw or likely_rating_kw(log.sessions, least_kw(request))
     fitted = fit(log.sessions, horizon, request, default_kw)
     if not fitted.sessions:
         _refuse_empty_horizon(log, horizon, request, fitted.skipped)
     _note_power(log, request, default_kw, {session.line for session in fitted.sessions})
+    _note_minimum(log, request, fitted.sessions)
     agents = agents_of(fitted.sessions, request.per_user)
     folder = request.scenario / AGENTS_FOLDER
     others = write_agents(folder, agents, horizon, request.overwrite)
@@ -105,10 +118,23 @@ def _note_power(log: Log, request: ImportRequest, default_kw: float, kept_lines:
     assumed = sum(session.max_kw is None and session.line in kept_lines for session in log.sessions)
     log.choices.setdefault("power", f"{default_kw:g} kW, assumed")
     if assumed:
-        log.table.warnings.append(
-            f"{log.table.place}: gives no power for {_counted(assumed, 'session')}, so {default_kw:g} kW is "
+        log.table.warn(
+            f"gives no power for {_counted(assumed, 'session')}, so {default_kw:g} kW is "
             f"assumed: the smallest common rating that serves {SHARE_SERVED:.0%} of the log. "
             "Set --max-kw to the chargers' real power."
+        )
+
+
+def _note_minimum(log: Log, request: ImportRequest, sessions: list[Session]) -> None:
+    if not (least := least_kw(request)):
+        return
+    log.choices["minimum"] = f"{least:g} kW" + (f" on {_counted(request.phases, 'phase')}" if request.phases else "")
+    if weak := sorted(session.line for session in sessions if (session.max_kw or 0) < least):
+        remedy = "on one phase where that makes room, else " if (request.phases or 0) > 1 else ""
+        log.table.warn(
+            f"the power of {_counted(len(weak), 'session')} is below the minimum of {least:g} kW. Such a car charges "
+            f"{remedy}at its own power or not at all. If the cars can take more, set --max-kw.",
+            weak[0],
         )
 
 

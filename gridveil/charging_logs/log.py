@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 
 from gridveil.charging_logs.amounts import read_energy, read_power
-from gridveil.charging_logs.columns import LogColumns, find_columns, is_log
+from gridveil.charging_logs.columns import LogColumns, find_columns, fitness
 from gridveil.charging_logs.request import ImportRequest
 from gridveil.charging_logs.stays import Stays, read_stays
 from gridveil.energy_io.tables.cell_numbers import is_missing
 from gridveil.energy_io.tables.column_units import unit_columns
+from gridveil.energy_io.tables.questions import asking_once
 from gridveil.energy_io.tables.table import OVERFULL, Selection, Table
 from gridveil.energy_io.tables.table_file import read_table
 from gridveil.energy_io.tables.words import is_total
@@ -19,6 +20,8 @@ MAX_SESSION_KWH = 1e6
 
 @dataclass(frozen=True)
 class Session:
+    """One car's stay at a charger."""
+
     line: int
     arrival_s: float
     departure_s: float
@@ -28,16 +31,22 @@ class Session:
     user: str
     zone: tzinfo
     """Where the session took place."""
+    min_kw: float | None = None
+    phases: int | None = None
 
 
 @dataclass(frozen=True)
 class Remark:
+    """Why the session on a line was skipped or changed."""
+
     line: int
     reason: str
 
 
 @dataclass
 class Log:
+    """A charging log as it was read, before any horizon is applied."""
+
     table: Table
     choices: dict[str, str]
     """What was taken for the arrival, the energy and so on, in words."""
@@ -47,7 +56,11 @@ class Log:
 
 def read_log(request: ImportRequest, home: tzinfo) -> Log:
     """Times without an offset are in `home`, unless the request or the log names another zone."""
-    table = read_table(request.log, request.table, lambda sheet: is_log(sheet, request))
+    return asking_once(lambda answers: _read(request.answered(answers), home))
+
+
+def _read(request: ImportRequest, home: tzinfo) -> Log:
+    table = read_table(request.log, request.table, lambda sheet: fitness(sheet, request))
     columns = find_columns(table, request)
     selection = table.select({0, *columns.used, *unit_columns(table)})
     stays = read_stays(table, selection, columns, request, home)

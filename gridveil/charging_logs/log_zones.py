@@ -16,6 +16,8 @@ from gridveil.energy_io.tables.zones import differ, named_zone
 
 @dataclass(frozen=True)
 class SideZone:
+    """The zone of the arrivals or of the departures, and where it came from, in words."""
+
     zone: tzinfo
     origin: str
     column: int | None = None
@@ -53,9 +55,10 @@ def side_zones(table: Table, columns: LogColumns, request: ImportRequest, home: 
 
 
 def check_zone(table: Table, side: list[int], choice: SideZone, stamps: Stamps) -> None:
+    """Stop if times without an offset are in an unknown zone, or if --timezone contradicts their heading."""
     local = stamps.wall_s[np.isnan(stamps.offset_s) & ~np.isnan(stamps.wall_s)]
     if choice.doubt and len(local):
-        table.fail(f"{choice.doubt} Set --timezone, as in --timezone America/Chicago.")
+        table.fail(f"{choice.doubt} Set --timezone ZONE, with an IANA name or an offset.")
     if choice.overruled and differ(local, choice.zone, choice.overruled):
         table.fail(
             f"{table.listed(side)} is in {choice.overruled} by its name, but --timezone says {choice.zone}. "
@@ -76,8 +79,8 @@ def _own_zone(
     # Beside a twin that names a zone, as "End" is beside "End (UTC)", a column is the local one.
     unused = (n for n, kind in enumerate(table.kinds) if kind in ("date", "clock") and n not in columns.used)
     if other and not any(map(says_local, names)) and not any(clear_zone(table.names[n]) for n in unused):
-        table.warnings.append(
-            f"{table.place}: {table.listed(side)} names no time zone, and was read in {other} like the other time. "
+        table.warn(
+            f"{table.listed(side)} names no time zone, and was read in {other} like the other time. "
             "If it is local, set --timezone."
         )
         return SideZone(other, f"{other}, from the column's name")

@@ -13,17 +13,21 @@ from gridveil.charging_logs.request import ImportRequest
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.tables.cell_dates import DAY_S, split
 from gridveil.energy_io.tables.cell_numbers import is_missing
-from gridveil.energy_io.tables.date_columns import Stamps, joined, read_stamps
+from gridveil.energy_io.tables.date_columns import Stamps, joined, read_stamps, refuse_spelling
+from gridveil.energy_io.tables.date_order import check_order
 from gridveil.energy_io.tables.table import Selection, Table
 from gridveil.energy_io.tables.words import mentions
 from gridveil.energy_io.tables.zones import named_zone
 
 _DURATION = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?")
+_LONGEST_DURATION_S = 3650 * DAY_S
 _DURATION_UNITS = {"h hr hrs hour* std stunden": 3600, "min mins minute*": 60, "s sec secs second* sek*": 1}
 
 
 @dataclass
 class Stays:
+    """Each row's arrival and departure, as instants."""
+
     arrival_s: Floats
     departure_s: Floats
     zones: list[tzinfo]
@@ -35,6 +39,7 @@ class Stays:
 
 
 def read_stays(table: Table, selection: Selection, columns: LogColumns, request: ImportRequest, home: tzinfo) -> Stays:
+    """From two times, or from the arrival and a duration."""
     sides = [side for side in (columns.arrival, columns.departure) if side]
     texts = [_texts(selection, side) for side in sides]
     chosen = side_zones(table, columns, request, home)
@@ -42,6 +47,9 @@ def read_stays(table: Table, selection: Selection, columns: LogColumns, request:
     if len(columns.departure) == 2 and columns.departure[0] == columns.arrival[0]:
         # With one date for both times, a departure earlier in the day is on the next.
         stamps[1].wall_s[stamps[1].wall_s < stamps[0].wall_s] += DAY_S
+    if np.isnan(stamps[0].wall_s).all() and re.search(r"\d", texts[0][0]):
+        refuse_spelling(table, texts[0][0], columns.arrival, selection.lines[0])
+    check_order(table, selection.lines, stamps[0].wall_s, stamps[-1].wall_s)
     problems: dict[int, str] = {}
     moments, zones = [], []
     for index, (role, side, cells) in enumerate(zip(("start", "end"), stamps, texts, strict=False)):
@@ -90,11 +98,8 @@ def _row_zones(table: Table, selection: Selection, column: int | None, default: 
             with suppress(ValueError):
                 known[name] = known[name] or named_zone(name)
         if is_dated and not known[name] and np.isnan(stamps.offset_s[row]):
-            table.fail(
-                f"the time zone {name[:40]!r} is not known, or names several. Set --timezone, as in "
-                "--timezone America/Chicago.",
-                selection.lines[row],
-            )
+            problem = f"the time zone {name[:40]!r} is not known, or names several"
+            table.fail(f"{problem}. Set --timezone ZONE, with an IANA name or an offset.", selection.lines[row])
         zones.append(known.get(name) or default)
     return zones
 
@@ -128,7 +133,7 @@ def _durations(table: Table, selection: Selection, column: int, problems: dict[i
     else:
         matches = map(_DURATION.fullmatch, cells)
         seconds = np.array([3600 * int(m[1]) + 60 * int(m[2]) + int(m[3] or 0) if m else np.nan for m in matches])
-    for row in np.flatnonzero(~(np.abs(seconds) < 3650 * DAY_S)).tolist():
+    for row in np.flatnonzero(~(np.abs(seconds) < _LONGEST_DURATION_S)).tolist():
         cell = cells[row][:40]
         problems.setdefault(row, "no end" if is_missing(cell) else f"the duration {cell!r} cannot be read")
     return seconds

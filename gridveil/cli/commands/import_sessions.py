@@ -1,6 +1,6 @@
 """Turn the sessions of a charging log into agent files.
 
-Reads CSV, TSV, xlsx, or JSON in the layout of ACN-Data. It finds the columns and their units by name,
+Reads CSV, TSV, xlsx, or JSON with a list of sessions. It finds the columns and their units by name,
 prints what it chose, and writes each session that lies inside the scenario's horizon as an [[ev]] under
 SCENARIO/agents. Energy that does not fit is capped; what is skipped or capped is listed.
 """
@@ -17,6 +17,7 @@ _MAX_KW = 1e6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The command's flags."""
     parser.add_argument("log", metavar="FILE", type=Path, help="the charging log")
     parser.add_argument("scenario", metavar="SCENARIO", type=Path, help="a folder with an operator.toml")
     parser.add_argument(
@@ -24,6 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KW",
         type=_kilowatts,
         help="every car's power (default: the log's power column, else the smallest common rating that fits)",
+    )
+    parser.add_argument("--min-kw", metavar="KW", type=_kilowatts, help="the least power at which a car charges")
+    parser.add_argument(
+        "--phases", type=int, choices=(1, 2, 3), help="the chargers' phases; without --min-kw, 6 A on each is the least"
     )
     for flag, meaning in (
         ("--per-user", "write one agent per user, not one per session"),
@@ -37,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, meaning in (
         ("--arrival", 'when the car was plugged in; "DATE + TIME" joins two columns'),
         ("--departure", "when it was unplugged, likewise"),
-        ("--energy", "the energy delivered"),
+        ("--energy", 'the energy delivered; "END - START" names the meter readings at its end and its start'),
         ("--power", "the highest power, or none"),
         ("--user", "who charged, or none"),
         ("--id", "the session's id, or none"),
@@ -57,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--decimal", "MARK", "point or comma"),
         ("--separator", "MARK", "one character, tab or space"),
         ("--encoding", "NAME", "such as cp1250"),
-        ("--sheet", "NAME", "the workbook's sheet"),
+        ("--sheet", "NAME", "the workbook's sheet, or one of several tables in a file"),
     ):
         spelling.add_argument(flag, metavar=metavar, help=meaning)
     spelling.add_argument(
@@ -66,6 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Import, and print the report."""
     from gridveil.charging_logs.importing import import_sessions
     from gridveil.charging_logs.request import ImportRequest
     from gridveil.energy_io.tables.table_options import TableOptions
