@@ -10,9 +10,23 @@ import numpy as np
 from gridveil.agent_node.schedule import SCHEDULE_FILE
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.errors import InputError
-from gridveil.launch.scenario_files import AGENTS_FOLDER
+from gridveil.energy_io.scenario_folder import AGENTS_FOLDER
+from gridveil.energy_io.writing import name_in_heading
 from gridveil.operator_node.result import Record
-from gridveil.report.section import INK, LINE_COLOURS, RED, TEAL, Section, Series, as_text, compact, line, named_rows
+from gridveil.report import estimates
+from gridveil.report.section import (
+    INK,
+    LINE_COLOURS,
+    NEGLIGIBLE_KW,
+    RED,
+    TEAL,
+    Section,
+    Series,
+    as_text,
+    compact,
+    line,
+    named_rows,
+)
 from gridveil.report.wording import counted, edges
 
 MOST_NUMBERS = 2_000_000
@@ -23,6 +37,8 @@ _LEVEL_COLUMN = re.compile(r"(.*)_level_(kwh|c)(_\d+)?", re.DOTALL)
 
 @dataclass(frozen=True)
 class Schedule:
+    """One agent's schedule.csv, without the columns that are not a device's power."""
+
     name: str
     kw: Floats
     devices: dict[str, Floats]
@@ -30,13 +46,23 @@ class Schedule:
 
 
 def sections(folder: Path, record: Record) -> list[Section]:
-    """Raises InputError."""
+    """An overview of the agents, and a chart of each. Raises InputError."""
     schedules = _read_schedules(folder, record)
     note = "Choose an agent to see its power and its devices."
     if len(schedules) < record.agents:
         note += f" This page holds {len(schedules):,} of the {record.agents:,} schedules."
     choices = {each.name: _lines(each) for each in schedules}
-    return [_overview(schedules, record), Section("agent", "One agent's schedule", note, unit="kW", choices=choices)]
+    one_agent = Section("agent", "One agent's schedule", note, unit="kW", choices=choices)
+    return [*_true_total(schedules, record), _overview(schedules, record), one_agent]
+
+
+def _true_total(schedules: list[Schedule], record: Record) -> list[Section]:
+    if not record.privacy or record.allocation_kw is None or len(schedules) != record.agents:
+        return []
+    total = np.sum([each.kw for each in schedules], axis=0)
+    series = [*estimates.allocation_band(record), line("estimate", record.allocation_kw, INK), line("true", total, RED)]
+    note = "The schedules add up to the red line. The operator knows only the estimate, which differs by the noise."
+    return [Section("total", "The true total", note, series, "kW")]
 
 
 def _read_schedules(folder: Path, record: Record) -> list[Schedule]:
@@ -63,7 +89,7 @@ def _read_schedule(path: Path, starts: list[str]) -> Schedule:
         values = np.array([row[1:] for row in rows], float)
         if header[:2] != ["start", "kw"] or [row[0] for row in rows] != starts or not np.isfinite(values).all():
             raise ValueError
-        columns = dict(zip(header[1:], values.T, strict=True))
+        columns = dict(zip(map(name_in_heading, header[1:]), values.T, strict=True))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Leave out --with-agents.") from None
     except (ValueError, IndexError, csv.Error):
@@ -87,7 +113,7 @@ def _overview(schedules: list[Schedule], record: Record) -> Section:
     largest = sorted(schedules, key=lambda each: -abs(each.kw).sum())[:_OVERVIEW_ROWS]
     shown = sorted(largest, key=lambda each: each.name)
     starts = edges(record)[:-1]
-    feeds_in = any(each.kw.min() < -1e-6 for each in shown)
+    feeds_in = any(each.kw.min() < -NEGLIGIBLE_KW for each in shown)
     scale = [[0, RED], [0.5, "#fff"], [1, TEAL]] if feeds_in else [[0, "#fff"], [1, TEAL]]
     trace = {
         "type": "heatmap",

@@ -29,11 +29,11 @@ def _checks(record: Record) -> dict[str, Check]:
     series, amount = _list_of(_number, record.periods), _optional(_number)
     return {
         "status": lambda status: _text(status) and status in EXIT_FOR_STATUS,
-        **dict.fromkeys(("message", "method", "sharing"), _text),
+        **dict.fromkeys(("message", "scenario", "method", "sharing"), _text),
         **dict.fromkeys(("neighbours", "agents", "absent", "confirmed", "rounds", "master_solves", "cuts"), _count),
         "periods": lambda periods: _count(periods) and periods > 0,
         "horizon": _with(timezone=_text, step_minutes=_step, starts=_list_of(_moment, record.periods)),
-        **dict.fromkeys(("cost", "lower_bound", "gap"), amount),
+        **dict.fromkeys(("cost", "lower_bound", "gap", "undelivered_kwh"), amount),
         **dict.fromkeys(("cost_by_part", "seconds"), _table_of(_number)),
         **dict.fromkeys(("messages", "bytes"), _table_of(_count)),
         **dict.fromkeys(("allocation_kw", "marginal_price_per_kwh", "shortfall_kw"), _optional(series)),
@@ -47,6 +47,15 @@ def _checks(record: Record) -> dict[str, Check]:
         "flexibility": _optional(_with(lower_kw=series, upper_kw=series)),
         "uncontrolled": _optional(
             _with(allocation_kw=series, cost=amount, lower_bound=amount, grid_kw=_optional(series))
+        ),
+        "privacy": _optional(
+            _with(
+                epsilon=_number,
+                delta=_number,
+                sums=_count,
+                **dict.fromkeys(("cost_spread", "risk"), amount),
+                **dict.fromkeys(("allocation_spread_kw", "margin_kw"), _optional(series)),
+            )
         ),
         "history": _list_of(_with(round=_count, lower_bound=amount, upper_bound=amount)),
     }

@@ -27,11 +27,23 @@
     return { tickvals, ticktext };
   }
 
+  function roundAxis(chart) {
+    const last = Math.max(...chart.choices[0].map(({ trace }) => trace.x.at(-1)));
+    return { title: { text: "round", standoff: 6 }, tickformat: ",d", ...(last <= 10 && { dtick: 1 }) };
+  }
+
+  function planeLayout(box) {
+    const axis = { visible: false, fixedrange: true, range: [-1.05, 1.05], constrain: "domain" };
+    const size = { width: box.clientWidth, height: box.clientHeight, margin: { l: 0, r: 0, t: 4, b: 4 } };
+    return { ...size, showlegend: false, hovermode: false, xaxis: axis, yaxis: { ...axis, scaleanchor: "x" } };
+  }
+
   function layoutOf(chart, box, range) {
     const axis = { gridcolor: "#edf0f3", zerolinecolor: "#aab3bd", automargin: true, ticks: "", ticklabelstandoff: 5 };
+    if (chart.axis === "plane") return planeLayout(box);
     const xaxis =
       chart.axis === "rounds"
-        ? { title: { text: "round", standoff: 6 }, tickformat: ",d" }
+        ? roundAxis(chart)
         : { type: chart.axis === "periods" ? "category" : "linear", range, ...timeTicks(range, box.clientWidth) };
     const spike = { spikecolor: "#7b8794", spikethickness: -1, spikedash: "solid" };
     return {
@@ -40,6 +52,7 @@
       margin: { l: 46, r: 20, t: 8, b: 44 },
       font: { family: getComputedStyle(box).fontFamily, size: 12, color: "#5a6775" },
       showlegend: false,
+      barmode: chart.axis === "rounds" ? "stack" : "group",
       hovermode: chart.axis === "spans" ? "closest" : "x unified",
       hoverlabel: { namelength: 32, bgcolor: "#fff", bordercolor: "#e2e6ea", font: { color: "#1c2733" } },
       dragmode: canZoom && "zoom",
@@ -88,7 +101,7 @@
     picker?.addEventListener("change", draw);
     new ResizeObserver(() => box.clientWidth !== drawnWidth && draw()).observe(box);
     box.on("plotly_relayout", (change) => {
-      if (chart.axis === "rounds") return;
+      if (chart.axis === "rounds" || chart.axis === "plane") return;
       range = [change["xaxis.range[0]"] ?? 0, change["xaxis.range[1]"] ?? periods];
       draw();
     });

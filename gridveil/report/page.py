@@ -18,6 +18,7 @@ _HERE = Path(__file__).parent
 
 
 def render(record: Record, headline: Headline, sections: list[Section], names_agents: bool) -> bytes:
+    """The whole page, with plotly.js inside it if there is a chart."""
     charts = {section.key: _chart(section) for section in sections if section.series or section.choices}
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     page = environment.from_string(_asset("page.html")).render(

@@ -4,6 +4,7 @@ import numpy as np
 
 from gridveil.energy_io.arrays import Floats
 from gridveil.operator_node.result import Record
+from gridveil.report import estimates
 from gridveil.report.section import (
     BLUE,
     INK,
@@ -16,6 +17,7 @@ from gridveil.report.section import (
     Series,
     area,
     as_text,
+    band,
     line,
     named_rows,
     stretches,
@@ -32,7 +34,8 @@ _LAYERS = (
     ("battery", -1, " charging", "store", ("#d4cae9", "#b9a9da", "#e6e0f3")),
     ("spill", -1, "", "spill", ("#c5ccd3",)),
 )
-_GENERATOR_COLOUR = _LAYERS[1][-1][0]
+_RENEWABLE_COLOUR, _GENERATOR_COLOUR = _LAYERS[0][-1][0], _LAYERS[1][-1][0]
+_CURTAILED_COLOUR = "#c5ccd3"
 _SHORT_STRETCHES_LISTED = 12
 
 
@@ -50,10 +53,7 @@ def supply(record: Record) -> Section | None:
         note = "The power that the agents take together."
     elif any(min(each.trace["y"]) < 0 for each in series):
         note += " Below zero: power that is sold, stored or spilled."
-    renewables = [asset for asset in record.dispatch.values() if asset.get("available_kw")]
-    curtailed = sum(sum(asset["available_kw"]) - sum(asset["kw"]) for asset in renewables)
-    if curtailed > NEGLIGIBLE_KW * record.periods:
-        note += f" {amount(curtailed * hours(record))} kWh of renewable energy goes unused."
+    series += estimates.allocation_band(record)
     series.append(line("agents' allocation", record.allocation_kw, INK))
     if fixed := _power(record, "fixed_load"):
         demand = np.array(record.allocation_kw) - np.sum(list(fixed.values()), axis=0)
@@ -61,23 +61,37 @@ def supply(record: Record) -> Section | None:
     return Section("supply", "Supply and allocation", note, series, "kW", height=320)
 
 
+def curtailment(record: Record) -> Section | None:
+    """The site's renewable power, split into what is used and what is curtailed."""
+    renewables = [asset for asset in record.dispatch.values() if asset.get("available_kw")]
+    used, available = (np.sum([asset[key] for asset in renewables], axis=0) for key in ("kw", "available_kw"))
+    curtailed = np.maximum(available - used, 0)
+    if curtailed.sum() <= NEGLIGIBLE_KW * record.periods:
+        return None
+    series = [
+        area("used", used, _RENEWABLE_COLOUR, stackgroup="available"),
+        area("curtailed", curtailed, _CURTAILED_COLOUR, stackgroup="available"),
+    ]
+    energies = (amount(kw.sum() * hours(record)) for kw in (curtailed, available))
+    note = "{} kWh of the site's {} kWh of renewable energy goes unused.".format(*energies)
+    return Section("curtailed", "Curtailed power", note, series, "kW", height=200)
+
+
 def flexibility(record: Record) -> Section | None:
+    """The allocation inside the fleet's summed bounds."""
     if record.flexibility is None or record.allocation_kw is None:
         return None
-    lower, upper = record.flexibility["lower_kw"], record.flexibility["upper_kw"]
-    least, most = area("least", lower, PALE), area("most", upper, PALE, fill="tonexty")
-    series = [Series("", PALE, "", least.trace), Series("least to most", PALE, "area", most.trace)]
+    series = band("least to most", record.flexibility["lower_kw"], record.flexibility["upper_kw"], PALE)
+    note = "The band adds up the agents' limits, period by period."
     if record.uncontrolled:
         series.append(line("uncontrolled", record.uncontrolled["allocation_kw"], RED, "dash"))
+        note += " Uncontrolled, cars and loads run as early as they can, and stores hold their level."
     series.append(line("agents' allocation", record.allocation_kw, INK))
-    note = (
-        "The band adds up the agents' limits, period by period. "
-        "Uncontrolled, cars and loads run as early as they can, and stores hold their level."
-    )
     return Section("flexibility", "The fleet's flexibility", note, series, "kW")
 
 
 def generators(record: Record) -> Section | None:
+    """When each generator runs."""
     runs = {name: stretches(np.array(each["on"]) > 0.5) for name, each in record.dispatch.items() if each.get("on")}
     if not runs:
         return None
@@ -127,6 +141,7 @@ def user_variables(record: Record) -> Section | None:
 
 
 def shortfall(record: Record) -> Section | None:
+    """Where an infeasible site lacks power, or has too much."""
     if record.shortfall_kw is None or not any(record.shortfall_kw):
         return None
     mismatch, times = np.array(record.shortfall_kw), edges(record)
@@ -135,7 +150,7 @@ def shortfall(record: Record) -> Section | None:
         kw = np.maximum(sign * mismatch, 0)
         if kw.any():
             series.append(area(problem, sign * kw, colour, fill="tozeroy"))
-            totals.append(f"{problem.capitalize()}, by at least {amount(kw.sum() * hours(record))} kWh.")
+            totals.append(f"{problem.capitalize()} by {amount(kw.sum() * hours(record))} kWh as drawn.")
         for first, end in stretches(kw > 0):
             cells = [amount(kw[first:end].max()), amount(kw[first:end].sum() * hours(record))]
             rows.append(Row(f"{times[first]} to {times[end]}", [(cell, None) for cell in cells], problem))

@@ -4,10 +4,15 @@ from gridveil.operator_node.result import Record
 from gridveil.report.section import BLUE, GREY, TEAL, Row, Section, line
 from gridveil.report.wording import counted, money
 
+AGENTS_PART = "agents"
+"""The entry of cost_by_part that holds the total of the agents' own costs."""
+_LABELS = {AGENTS_PART: "agents' own costs"}
 _PARTS_LISTED = 10
+_ROUNDING = 1e-9
 
 
 def prices(record: Record) -> Section | None:
+    """The marginal price beside the grid's."""
     series, note = [], ""
     if record.marginal_price_per_kwh is not None:
         series.append(line("marginal price", record.marginal_price_per_kwh, TEAL))
@@ -23,10 +28,11 @@ def prices(record: Record) -> Section | None:
 
 
 def cost_by_part(record: Record) -> Section | None:
+    """The largest parts of the cost."""
     if record.cost is None or not record.cost_by_part:
         return None
-    noise = 1e-9 * max(1, abs(record.cost))
-    parts = [(name, cost) for name, cost in record.cost_by_part.items() if abs(cost) > noise]
+    noise = _ROUNDING * max(1, abs(record.cost))
+    parts = [(_LABELS.get(name, name), cost) for name, cost in record.cost_by_part.items() if abs(cost) > noise]
     free = len(record.cost_by_part) - len(parts)
     parts.sort(key=lambda part: -abs(part[1]))
     if len(parts) > _PARTS_LISTED:
@@ -37,5 +43,5 @@ def cost_by_part(record: Record) -> Section | None:
     note = "In the currency of the scenario's prices."
     note += " A negative part is income." * any(cost < 0 for _, cost in parts)
     note += f" Left out: {counted(free, 'part')} with no cost." * bool(free)
-    rows.append(Row("Total", [(money(record.cost), None)]))
+    rows.append(Row("Estimated total" if record.privacy else "Total", [(money(record.cost), None)]))
     return Section("costs", "Cost by part", note, headings=["Part", "Cost"], rows=rows, half_width=True)

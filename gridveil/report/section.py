@@ -12,8 +12,8 @@ from gridveil.energy_io.arrays import Floats
 Trace = dict[str, Any]
 
 INK, GREY, PALE = "#1c2733", "#7b8794", "#d5e8e4"
-TEAL, RED, BLUE = "#14806f", "#c2452d", "#4a7fb5"
-LINE_COLOURS = (TEAL, BLUE, "#dd8a62", "#826bb3", "#dba832", RED, GREY, "#c470a4")
+TEAL, RED, BLUE, ORANGE = "#14806f", "#c2452d", "#4a7fb5", "#dd8a62"
+LINE_COLOURS = (TEAL, BLUE, ORANGE, "#826bb3", "#dba832", RED, GREY, "#c470a4")
 NEGLIGIBLE_KW = 1e-6
 _LABEL_LENGTH = 18
 _STROKES: dict[str, dict[str, Any]] = {
@@ -37,6 +37,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Row:
+    """One line of a section's table."""
+
     label: str
     cells: list[tuple[str, float | None]]
     """Each figure as text, with the length of its bar from -1 to 1."""
@@ -45,13 +47,15 @@ class Row:
 
 @dataclass(frozen=True)
 class Section:
+    """A titled box on the page, with a chart, a table or both."""
+
     key: str
     title: str
     note: str
     series: list[Series] = field(default_factory=list)
     unit: str = ""
     axis: str = "periods"
-    """periods: one value for each; spans: positions counted in periods; rounds: the number of a round."""
+    """periods: one value for each; spans: positions counted in periods; rounds; plane: a drawing, no axes."""
     height: int = 280
     layout: dict[str, Any] = field(default_factory=dict)
     headings: list[str] = field(default_factory=list)
@@ -69,7 +73,14 @@ def line(name: str, values: Sequence[float] | Floats, colour: str, mark: str = "
 
 
 def area(name: str, values: Sequence[float] | Floats, colour: str, **style: Any) -> Series:
+    """Steps with no outline, to be filled or stacked."""
     return line(name, values, colour, "area", fillcolor=colour, **style)
+
+
+def band(name: str, lower: Sequence[float] | Floats, upper: Sequence[float] | Floats, colour: str) -> list[Series]:
+    """The area between two series, with one entry in the legend."""
+    least, most = area("least", lower, colour), area("most", upper, colour, fill="tonexty")
+    return [Series("", colour, "", least.trace), Series(name, colour, "area", most.trace)]
 
 
 def named_rows(names: Sequence[str]) -> dict[str, Any]:

@@ -5,20 +5,25 @@ from datetime import datetime, timedelta
 
 from gridveil.operator_node.result import Record
 
+_ZERO = 1e-7
+_NO_DECIMALS = 1e5
+
 
 def amount(value: float, decimals: int = 1) -> str:
     """With `decimals` places, and more where a small value needs them to show two digits."""
-    if abs(value) < 1e-7:
+    if abs(value) < _ZERO:
         return "0"
-    places = 0 if abs(value) >= 1e5 else max(decimals, 1 - math.floor(math.log10(abs(value))))
+    places = 0 if abs(value) >= _NO_DECIMALS else max(decimals, 1 - math.floor(math.log10(abs(value))))
     return f"{value:,.{places}f}".replace("-", "−")
 
 
 def money(value: float) -> str:
+    """A cost, to the cent or finer."""
     return amount(value, 2)
 
 
 def size(count: float) -> str:
+    """A number of bytes."""
     for unit, scale in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
         if count >= scale:
             return f"{count / scale:,.1f} {unit}"
@@ -26,6 +31,7 @@ def size(count: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """The count with its noun: 1 agent, 2 agents."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 

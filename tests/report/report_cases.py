@@ -10,11 +10,12 @@ from pathlib import Path
 import cvxpy as cp
 import numpy as np
 
+from gridveil.energy_io.scenario_folder import write_scenario
 from gridveil.launch.central import solve_centrally
 from gridveil.launch.in_memory import run_in_memory
 from gridveil.launch.load_model import load_model
 from gridveil.launch.output import write_output
-from gridveil.launch.scenario_files import agent_paths, write_scenario
+from gridveil.launch.scenario_files import agent_paths
 from gridveil.operator_node.options import NetworkOptions, SolveOptions
 from gridveil.operator_node.result import Record, write_record
 from gridveil.protocol.horizon import Horizon
@@ -88,6 +89,25 @@ def _named_master(allocation):
     return np.array(GRID["import_price"]) @ bought, [bought == allocation]
 
 
+def _estimated(folder: Path) -> Path:
+    privacy = {"epsilon": 1, "delta": 1e-6, "sums": 12, "cost_spread": 0.25, "risk": 0.01}
+    privacy |= {"allocation_spread_kw": [0.5] * 4, "margin_kw": [1.5] * 4}
+    return made_up(folder, status="estimated", gap=None, privacy=privacy)
+
+
+def _traced(folder: Path) -> Path:
+    rows = ["seconds,round,kind,type,sender,receiver,bytes", f"0,0,other,Hello,{AGENT_NAMES[0]},operator,9"]
+    for number in (1, 2):
+        for name, following in zip(AGENT_NAMES, np.roll(AGENT_NAMES, 1), strict=True):
+            rows += [f"0,{number},nu,Nu,operator,{name},9", f"0,{number},share,Share,{name},{following},9"]
+    (folder / "trace.csv").write_text("\n".join(rows), encoding="utf-8")
+    return made_up(folder, messages={"total": 13}, bytes={"total": 117}, counts="protocol")
+
+
+def _own_costs(folder: Path) -> Path:
+    return made_up(folder, scenario="<b>depot</b>", cost_by_part={"agents": 0.75, "grid": 0.25}, undelivered_kwh=16)
+
+
 _UNSCHEDULED = {"cost": None, "gap": None, "allocation_kw": None, "confirmed": 0}
 
 CASES: dict[str, Callable[[Path], Path]] = {
@@ -106,6 +126,9 @@ CASES: dict[str, Callable[[Path], Path]] = {
     "aborted": lambda folder: made_up(folder, status="aborted", message=f"{AGENT_NAMES[0]} was lost.", **_UNSCHEDULED),
     "one period": lambda folder: made_up(folder, 1),
     "clock change": lambda folder: made_up(folder, 25, "2026-10-25T00:00+02:00", allocation_kw=list(range(25))),
+    "estimated": _estimated,
+    "traced": _traced,
+    "own costs": _own_costs,
     "largest": _largest,
 }
 

@@ -83,7 +83,7 @@ def check_both_widths(browser, out):
     assert requests(browser) == [(out / "report.html").as_uri()]
 
 
-@pytest.mark.parametrize("case", ["infeasible", "one period", "largest"])
+@pytest.mark.parametrize("case", ["infeasible", "one period", "largest", "estimated", "traced"])
 def test_extreme_results_draw_cleanly(case, browser, tmp_path):
     out = CASES[case](tmp_path)
     visit(browser, out)

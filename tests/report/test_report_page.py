@@ -23,18 +23,23 @@ def drawn(case, folder, with_agents=False):
 @pytest.mark.parametrize(
     ("case", "phrases"),
     [
-        ("grid", ["Cost 6.00 proved optimal", "Saving 18.00 75.0% lower cost uncontrolled: 24.00", "6.0 kW no change"]),
+        (
+            "grid",
+            ["Cost 6.00 proved optimal", "Saving 18.00 75.0% lower cost uncontrolled cost: 24.00", "6.0 kW no change"],
+        ),
         ("central", ["Saving 18.00", "this run was not private"]),
         ("paper", ["A feasible schedule", "does not prove"]),
         ("island", ["could not serve uncontrolled", "2.0 kW 66.7% lower", "Off throughout: spare."]),
-        ("free", ["Cost 0 ", "Saving 0 uncontrolled: 0"]),
-        ("paid to consume", ["Cost −12.00", "Saving 6.00 uncontrolled: −6.00"]),
-        ("infeasible", ["No allocation serves every agent", "Supply is short, by at least 2.0 kWh"]),
+        ("free", ["Cost 0 ", "Saving 0 uncontrolled cost: 0"]),
+        ("paid to consume", ["Cost −12.00", "Saving 6.00 uncontrolled cost: −6.00"]),
+        ("infeasible", ["No allocation serves every agent", "Supply is short by 2.0 kWh"]),
         ("named master", ["Your model", "Cost 6.00"]),
         ("bare master", ["Cost 1.50", "75.0% lower"]),
         ("limit", ["The time limit ended the run.", "within 2.5% of the optimum"]),
         ("limit, unscheduled", ["without a schedule", "No schedule costs less than 3.50"]),
         ("aborted", ["The run was aborted"]),
+        ("estimated", ["Estimated cost 1.00 ± 0.25", "1.0 ± 0.50 kW", "ε = 1 and δ = 1e-06", "broken: 1.0%"]),
+        ("own costs", ["&lt;b&gt;depot&lt;/b&gt; · 3 agents", "own costs 0.75", "not delivered 16.0 kWh"]),
         ("one period", ["1 period of 60 min"]),
     ],
 )
@@ -50,6 +55,29 @@ def test_the_stack_adds_up_to_the_demand_with_exports_and_a_battery(tmp_path):
     stacked = np.sum([trace["y"] for trace in supply.values() if "stackgroup" in trace], axis=0)
     assert min(supply["grid export"]["y"]) < 0
     assert stacked == pytest.approx(supply["agents + fixed loads"]["y"], abs=1e-3)
+
+
+def test_curtailed_power_is_drawn(tmp_path):
+    roof = {"kind": "renewable", "kw": [0, 1, 1, 0], "available_kw": [0, 1, 4, 2]}
+    write_report(made_up(tmp_path, dispatch={"roof": roof}))
+    assert traces(tmp_path, "curtailed")["curtailed"]["y"] == [0, 0, 3, 2]
+
+
+def test_estimates_get_a_band_and_claim_no_optimum_or_saving(tmp_path):
+    write_schedules(CASES["estimated"](tmp_path), 3)
+    write_report(tmp_path, with_agents=True)
+    assert traces(tmp_path, "supply")["± 2 standard deviations"]["y"] == [2] * 4
+    assert traces(tmp_path, "total")["true"]["y"] == [3] * 4
+    assert "optim" not in visible_text(tmp_path) and "Saving" not in visible_text(tmp_path)
+
+
+def test_a_trace_is_drawn_by_round_and_as_a_graph_without_names(tmp_path):
+    out = drawn("traced", tmp_path)
+    bars = {kind: trace["y"] for kind, trace in traces(out, "rounds").items()}
+    assert bars == {"share": [0, 3, 3], "nu": [0, 3, 3], "other": [1, 0, 0]}
+    assert traces(out, "graph")["a share was sent"]["x"].count(None) == 3
+    assert "the protocol&#39;s counts" in visible_text(out)
+    assert b"household-" not in (out / "report.html").read_bytes()
 
 
 def test_many_generators_share_layers_and_a_long_history_is_thinned(tmp_path):
@@ -143,9 +171,10 @@ def test_any_damaged_value_is_drawn_or_refused_with_the_file_name(tmp_path, monk
     monkeypatch.setattr("gridveil.report.render", lambda *_, **__: b"")
     result = CASES["grid"](tmp_path) / "result.json"
     intact, refused = json.loads(result.read_text()), set()
+    intact["privacy"] = json.loads((CASES["estimated"](tmp_path) / "result.json").read_text())["privacy"]
     for path in places(intact):
         for damage in (None, "x", [], {}, float("nan"), 1e308, -1):
-            holder = damaged = copy.deepcopy(intact)
+            holder = damaged = copy.deepcopy(intact if path[0] == "privacy" else intact | {"privacy": None})
             for key in path[:-1]:
                 holder = holder[key]
             holder[path[-1]] = damage
@@ -155,7 +184,7 @@ def test_any_damaged_value_is_drawn_or_refused_with_the_file_name(tmp_path, monk
             except InputError as error:
                 assert "result.json" in str(error)
                 refused.add(path[0])
-    assert refused >= {"status", "horizon", "cost", "allocation_kw", "dispatch", "history", "uncontrolled"}
+    assert refused >= {"status", "horizon", "cost", "allocation_kw", "dispatch", "history", "uncontrolled", "privacy"}
 
 
 def test_drawing_imports_no_solver_and_no_plotting_module(tmp_path):
@@ -163,4 +192,4 @@ def test_drawing_imports_no_solver_and_no_plotting_module(tmp_path):
     command = [sys.executable, "-c", script, "report", str(made_up(tmp_path)), "--quiet"]
     loaded = set(subprocess.run(command, check=True, capture_output=True, text=True).stdout.split())
     assert "gridveil.report" in loaded
-    assert not loaded & {"agent_node", "cvxpy", "highspy", "matplotlib", "plotly", "scipy"}
+    assert not loaded & {"gridveil.agent_node", "cvxpy", "highspy", "matplotlib", "plotly", "scipy"}
