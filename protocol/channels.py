@@ -17,6 +17,10 @@ _ZAP_ADDRESS = "inproc://zeromq.zap.01"
 _FRAME_HEADROOM = 2**22
 """Messages up to this much too long are dropped and counted. Beyond it, ZeroMQ cuts the connection unread."""
 DONT_WAIT, _READABLE = int(zmq.DONTWAIT), int(zmq.POLLIN)
+_MAX_SOCKETS = 16384
+_LONGEST_WAIT_S = 3600
+_LONGEST_RETRY_MS = 1000
+_KEEPALIVE_IDLE_S, _KEEPALIVE_INTERVAL_S = 30, 10
 _TURN = 4096
 """Messages read from one socket before the deadlines are checked again."""
 
@@ -27,7 +31,7 @@ class Channels:
     def __init__(self, keys: KeyPair, admitted: Container[str], traffic: Traffic) -> None:
         self._keys, self._admitted, self._traffic = keys, admitted, traffic
         self._context = zmq.Context()
-        self._context.set(zmq.MAX_SOCKETS, min(16384, self._context.get(zmq.SOCKET_LIMIT)))
+        self._context.set(zmq.MAX_SOCKETS, min(_MAX_SOCKETS, self._context.get(zmq.SOCKET_LIMIT)))
         self._context.setsockopt(zmq.LINGER, 0)
         self._watched: list[tuple[zmq.Socket | int, int]] = []
         self._authenticator = self._context.socket(zmq.REP)
@@ -54,7 +58,7 @@ class Channels:
             self._keys.public.encode(),
             self._keys.secret.encode(),
         )
-        client.reconnect_ivl_max = 1000
+        client.reconnect_ivl_max = _LONGEST_RETRY_MS
         return client
 
     def watch(self, source: zmq.Socket | int) -> None:
@@ -65,7 +69,7 @@ class Channels:
         """The watched sources that have something to read. Checks the keys of new connections meanwhile."""
         sources = self._watched if also is None else [*self._watched, (also, _READABLE)]
         ready: dict[zmq.Socket | int, int] = {}
-        ready.update(zmq.zmq_poll(sources, int(1000 * min(max(seconds, 0), 3600)) + 1))
+        ready.update(zmq.zmq_poll(sources, int(1000 * min(max(seconds, 0), _LONGEST_WAIT_S)) + 1))
         if self._authenticator in ready:
             for version, request, *_, key in waiting(self._authenticator):
                 name = z85.encode(key.bytes)
@@ -83,7 +87,8 @@ class Channels:
         made.maxmsgsize = max_bytes + _FRAME_HEADROOM
         # A party sends a bounded amount for each round, so its queue needs no limit and sending never blocks.
         made.sndhwm = 0
-        made.tcp_keepalive, made.tcp_keepalive_idle, made.tcp_keepalive_intvl = 1, 30, 10
+        made.tcp_keepalive = 1
+        made.tcp_keepalive_idle, made.tcp_keepalive_intvl = _KEEPALIVE_IDLE_S, _KEEPALIVE_INTERVAL_S
         return made
 
 

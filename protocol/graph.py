@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 
 MIN_NEIGHBOURS = 2
+_FEWEST_BY_DEFAULT = 16
 
 
 def degree(agents: int, sharing: str, asked: int | None = None) -> int:
     """The k of the graph: it stays connected when any k − 1 agents side with the operator."""
     if sharing == "full" or agents < 2:
         return max(agents - 1, 0)
-    return min(agents - 1, asked or max(16, 2 * math.ceil(math.log2(agents))))
+    return min(agents - 1, asked or max(_FEWEST_BY_DEFAULT, 2 * math.ceil(math.log2(agents))))
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,12 @@ class ShareGraph:
     degree: int
 
     def sends_to(self, agent: int) -> list[int]:
+        """The agents that get a share from this one."""
         across = [(agent + self._half) % self.agents] if self._crosses(agent) else []
         return [(agent + step) % self.agents for step in self._steps] + across
 
     def hears_from(self, agent: int) -> list[int]:
+        """The agents that send this one a share."""
         opposite = (agent - self._half) % self.agents
         return [(agent - step) % self.agents for step in self._steps] + ([opposite] if self._crosses(opposite) else [])
 

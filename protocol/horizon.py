@@ -32,6 +32,7 @@ class Horizon:
 
     @cached_property
     def zone(self) -> ZoneInfo:
+        """The time zone in which labels are written."""
         return time_zone(self.timezone)
 
     @cached_property
@@ -41,6 +42,7 @@ class Horizon:
 
     @property
     def start(self) -> datetime:
+        """The start of the first period, in UTC."""
         return datetime.fromtimestamp(self.start_s, UTC)
 
     @cached_property
@@ -62,6 +64,7 @@ class Horizon:
 
 
 def read_horizon(table: Fields) -> Horizon:
+    """The [horizon] table of operator.toml. Raises InputError."""
     table.allow("start", "timezone", "step_minutes", "periods", "end")
     name = table.text("timezone", "UTC")
     try:

@@ -11,6 +11,8 @@ from gridveil.protocol.messages import ID_BYTES
 FIRST_REVISION = 1
 REVISION = 2
 """The newest revision, which this code speaks along with every earlier one."""
+NO_BASELINE_REVISION = 2
+"""Agents of an earlier revision always add their uncontrolled profile to the opening sum."""
 
 _TAG = b"gridrev"
 _METHOD_REVISIONS = {"proximal": 2}

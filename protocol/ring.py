@@ -27,7 +27,7 @@ def snap(values: ArrayLike) -> Floats:
 
 
 def encode(values: Floats, agents: int) -> Words:
-    """Raises Overflow rather than clip."""
+    """One agent's values as words. Raises Overflow if a sum over so many agents could wrap around."""
     limit = largest_value(agents)
     if not (-limit <= values.min() and values.max() <= limit):
         raise Overflow(f"a sum over {agents} agents takes finite values up to {limit:.0f} kW from each")
@@ -35,4 +35,5 @@ def encode(values: Floats, agents: int) -> Words:
 
 
 def decode(words: Words) -> Floats:
+    """The numbers that these words stand for, read in two's complement."""
     return words.view(np.int64) / SCALE

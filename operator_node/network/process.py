@@ -33,6 +33,8 @@ from gridveil.protocol.questions import Question, Total
 from gridveil.protocol.roster import Roster
 from gridveil.protocol.traffic import Traffic
 
+_LONGEST_REASON = 4096
+
 
 @dataclass(frozen=True)
 class OperatorSettings:
@@ -118,7 +120,7 @@ class Operator:
         while True:
             ready = self._listen()
             if self._settings.stop_fd in ready:
-                return Aborted(os.read(self._settings.stop_fd, 4096).decode(errors="replace"))
+                return Aborted(os.read(self._settings.stop_fd, _LONGEST_REASON).decode(errors="replace"))
             if isinstance(coordinator.outcome, Aborted):
                 return coordinator.outcome
             if coordinator.revision:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from gridveil.operator_node.options import SolveOptions
 from gridveil.protocol.noisy import Noisy
-from gridveil.protocol.revisions import FIRST_REVISION, method_revision
+from gridveil.protocol.revisions import FIRST_REVISION, NO_BASELINE_REVISION, method_revision
 from gridveil.protocol.wire_names import QUESTION_NAMES
 
 
@@ -26,4 +26,6 @@ def requirement_of(options: SolveOptions) -> Requirement:
     requirements = [Requirement(method_revision(options.method), f"--method {options.method}")]
     if options.noise:
         requirements.insert(0, Requirement(QUESTION_NAMES[Noisy].revision, "--epsilon"))
+    if not options.baseline:
+        requirements.append(Requirement(NO_BASELINE_REVISION, "--no-baseline"))
     return max(requirements, key=lambda requirement: requirement.revision)
