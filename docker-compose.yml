@@ -8,7 +8,7 @@
 #
 # To update this file: python -m gridveil.launch.deploy.demo > docker-compose.yml
 x-party: &party
-  image: gridveil:demo
+  image: gridveil-agent:demo
   read_only: true
   cap_drop:
     - ALL
@@ -20,9 +20,8 @@ x-party: &party
   tmpfs:
     - /tmp
   entrypoint:
-    - python3
-    - "-m"
-    - gridveil.launch.deploy.start_party
+    - gridveil
+    - compose-party
     - --keys=/keys
     - --entries=/roster/group-239b7e42
     - --parties=5
@@ -32,11 +31,7 @@ x-party: &party
       condition: service_completed_successfully
 services:
   folders:
-    build:
-      context: "."
-      args:
-        BASE_IMAGE: "${GRIDVEIL_BASE_IMAGE:-python:3.11-slim}"
-    image: gridveil:demo
+    image: gridveil-agent:demo
     read_only: true
     cap_drop:
       - ALL
@@ -49,9 +44,8 @@ services:
       - FOWNER
     network_mode: none
     entrypoint:
-      - python3
-      - "-m"
-      - gridveil.launch.deploy.result_folders
+      - gridveil
+      - compose-folders
       - --owner-of=/owner
       - --below=/results
     command:
@@ -63,6 +57,11 @@ services:
     volumes:
       - "./docker-compose.yml:/owner:ro,z"
       - ./results:/results:z
+    build:
+      context: "."
+      args:
+        BASE_IMAGE: "${GRIDVEIL_BASE_IMAGE:-python:3.11-slim}"
+      target: agent
   operator:
     <<: *party
     command:
@@ -76,6 +75,11 @@ services:
       - key-operator:/keys
       - roster:/roster
       - ./results/operator:/results:z
+    image: gridveil:demo
+    build:
+      context: "."
+      args:
+        BASE_IMAGE: "${GRIDVEIL_BASE_IMAGE:-python:3.11-slim}"
   agent-home-0001:
     <<: *party
     command:

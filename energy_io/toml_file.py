@@ -21,6 +21,7 @@ _LIKELY_CAUSES = (
 
 
 def read_toml(path: Path, max_bytes: int = MAX_TOML_BYTES) -> dict[str, Any]:
+    """The file's tables. Raises InputError, with the likely cause of a syntax error."""
     raw = read_bytes(path, max_bytes, "Move long series into a CSV file.")
     try:
         text = decode(raw)[0].replace("\r\n", "\n").replace("\r", "\n")

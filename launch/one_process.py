@@ -19,6 +19,8 @@ from gridveil.protocol.horizon import Horizon
 
 @dataclass(frozen=True)
 class Solved:
+    """A finished solve, whose files are still to be written."""
+
     record: Record
     horizon: Horizon
     names: list[str]
@@ -27,6 +29,7 @@ class Solved:
     """Empty if there is no schedule."""
 
     def write(self, out: Path, ocpp: str | None, warn: Callable[[Caution], None]) -> None:
+        """Replace what an earlier run left in `out`."""
         schedules = zip(self.names, self.group.households, self.variables, strict=False)
         write_output(out, self.record, schedules, self.horizon, ocpp)
         for warning in self.group.take_warnings():
@@ -40,7 +43,7 @@ def solve_here(
     master: UserMaster | str | None,
     warn: Callable[[Caution], None],
 ) -> Solved:
-    """With `terms`, the method runs on the in-memory fleet. Without, the problem is solved centrally."""
+    """With `network_options`, the method runs on the in-memory fleet. Without, the problem is solved centrally."""
     paths = agent_paths(scenario)
     model = load_model(scenario / OPERATOR_FILE, master, warn)
     if network_options is None:

@@ -12,6 +12,9 @@ _LIVE_EVERY_S = 0.1
 _PLAIN_EVERY_S = 2.0
 _FIRST_LINES = 12
 """A log gets this many lines as they come, and later ones at intervals."""
+_QUICK_START_S = 5.0
+_FEW_AGENTS = 50
+"""A log hears of the start of fewer agents only if it is slow, so that bad input gives one line and no more."""
 _LIVE_REPEAT_S = 0.5
 _PLAIN_REPEAT_S = 10.0
 
@@ -31,7 +34,9 @@ class ProgressLine:
 
     def joining(self, joined: int, ready: int, total: int) -> None:
         """Start-up: how many agents have reached the operator, and how many have read their files."""
-        self._update(f"starting: {joined:,} of {total:,} agents joined, {ready:,} ready", eager=not self._count)
+        if total < _FEW_AGENTS and not self._live and self._clock is None:
+            self._shown = max(self._shown, self._started + _QUICK_START_S - _PLAIN_EVERY_S)
+        self._update(f"starting: {joined:,} of {total:,} agents joined, {ready:,} ready", eager=False)
         self._keep_time()
 
     def show(self, progress: Progress) -> None:

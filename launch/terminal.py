@@ -11,11 +11,13 @@ def printable(text: str) -> str:
 
 
 def complain(label: str, text: str) -> None:
+    """Print `label: text`, over any progress line."""
     wipe_progress = "\r\x1b[K" if sys.stderr.isatty() else ""
     print(f"{wipe_progress}{label}: {printable(text)}", file=sys.stderr)
 
 
 def warn(text: str) -> None:
+    """Print a warning."""
     complain("warning", text)
 
 
@@ -26,10 +28,12 @@ class Warnings:
         self._seen: set[str] = set()
 
     def add(self, warning: object) -> None:
+        """A warning that repeats counts once."""
         if str(warning) not in self._seen and len(self._seen) < _WARNINGS_SHOWN:
             warn(str(warning))
         self._seen.add(str(warning))
 
     def close(self) -> None:
+        """Say how many were not printed."""
         if len(self._seen) > _WARNINGS_SHOWN:
             warn(f"and {len(self._seen) - _WARNINGS_SHOWN} more. `gridveil check` lists those about the files.")

@@ -15,12 +15,15 @@ from gridveil.protocol.roster import Entry, Roster, read_roster, split_address
 
 @dataclass(frozen=True)
 class Identity:
+    """A party's keys, and its own entry in the roster."""
+
     roster: Roster
     keys: KeyPair
     entry: Entry
 
 
 def read_identity(arguments: argparse.Namespace, as_operator: bool) -> Identity:
+    """From --roster and --key. Raises InputError if the roster does not list that key in this role."""
     roster, keys = read_roster(arguments.roster), read_secret_key(arguments.key)
     listed = [roster.operator] if as_operator else roster.agents
     entry = next((entry for entry in listed if entry.public_key == keys.public), None)

@@ -6,7 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from gridveil import __version__
 from gridveil.cli import console, options
@@ -31,6 +31,8 @@ COMMANDS = (
     "agent",
     "deploy",
 )
+_CONTAINER_COMMANDS = ("compose_party", "compose_folders")
+"""Called by Compose files, and left out of the list of commands."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -50,14 +52,15 @@ def build_parser() -> argparse.ArgumentParser:
     options.read_environment(parser)
     parser.set_defaults(takes_options_of=())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
+    for name in COMMANDS + _CONTAINER_COMMANDS:
         module = importlib.import_module(f"gridveil.cli.commands.{name}")
+        listed: dict[str, Any] = {"help": (module.__doc__ or "").splitlines()[0]} if name in COMMANDS else {}
         command = commands.add_parser(
             name.replace("_", "-"),
-            help=(module.__doc__ or "").splitlines()[0],
             description=module.__doc__,
             epilog=f"example:\n  {module.EXAMPLE}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
+            **listed,
         )
         module.add_arguments(command)
         _add_output_options(command, default=argparse.SUPPRESS)
@@ -92,6 +95,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(arguments.main(arguments))
     except InputError as error:
         console.fail(arguments, "error", str(error))
+        return Exit.INVALID
+    except ModuleNotFoundError as error:
+        # As in the agents' image, which holds no solver for the master.
+        console.fail(arguments, "error", f"this command needs {error.name}. Install gridveil with its dependencies.")
         return Exit.INVALID
     except BrokenPipeError:
         # Whoever read the output has gone, as `head` does. Python must not trip over that again on exit.

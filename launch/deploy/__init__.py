@@ -1,1 +1,1 @@
-"""Deployments with one container per party, and the programs that start those containers."""
+"""Deployments with one container per party, and what starts a party inside its container."""

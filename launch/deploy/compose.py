@@ -7,7 +7,7 @@ from typing import Any
 
 from gridveil.launch.deploy.bundle import Bundle
 from gridveil.launch.deploy.folder import File
-from gridveil.launch.deploy.image import CONTEXT, DEFAULT_IMAGE, build_context
+from gridveil.launch.deploy.image import AGENT_TARGET, CONTEXT, Images, build_context
 from gridveil.launch.deploy.layout import DATA, KEYS, RESULTS, ROSTER, USER_ID
 from gridveil.launch.deploy.parties import Party
 from gridveil.launch.deploy.yaml_text import MERGE, Anchored, literal, yaml_text
@@ -27,27 +27,28 @@ Each party makes its secret key in a volume of its own. The volume `roster` hold
 
 
 def compose_files(
-    parties: Sequence[Party], bundle: Mapping[str, Bundle], image: str | None, timeout_s: float
+    parties: Sequence[Party], bundle: Mapping[str, Bundle], images: Images | None, timeout_s: float
 ) -> dict[str, File]:
-    """With no image named, the deployment brings what it takes to build one."""
+    """With no images named, the deployment brings what it takes to build them."""
     document = compose_document(
         parties,
         lambda party: f"./{PARTIES_FOLDER}/{party.host}:{DATA}",
-        image or DEFAULT_IMAGE,
-        None if image else f"./{CONTEXT}",
+        images or Images(),
+        None if images else f"./{CONTEXT}",
         timeout_s,
     )
     files = {COMPOSE_FILE: File(yaml_text(f"Written by `gridveil deploy compose`.\n\n{USAGE}", document))}
     for host, own in bundle.items():
         files |= {f"{PARTIES_FOLDER}/{host}/{place}": File(content) for place, content in own.items()}
-    return files if image else files | build_context()
+    return files if images else files | build_context()
 
 
 def compose_document(
-    parties: Sequence[Party], data_mount: Callable[[Party], str], image: str, context: str | None, timeout_s: float
+    parties: Sequence[Party], data_mount: Callable[[Party], str], images: Images, context: str | None, timeout_s: float
 ) -> dict[str, Any]:
+    """`data_mount` gives a party's `source:place`. With a `context`, the images are built from it."""
     confined = {
-        "image": image,
+        "image": images.agent,
         "read_only": True,
         "cap_drop": ["ALL"],
         "security_opt": ["no-new-privileges:true"],
@@ -61,7 +62,7 @@ def compose_document(
             "init": True,
             "tmpfs": ["/tmp"],
             "entrypoint": [
-                *("python3", "-m", "gridveil.launch.deploy.start_party"),
+                *("gridveil", "compose-party"),
                 f"--keys={KEYS}",
                 f"--entries={ROSTER}/{_group_id(parties)}",
                 f"--parties={len(parties)}",
@@ -70,9 +71,14 @@ def compose_document(
             "depends_on": {FOLDERS_SERVICE: {"condition": "service_completed_successfully"}},
         },
     )
-    build = {"context": context, "args": {"BASE_IMAGE": "${GRIDVEIL_BASE_IMAGE:-python:3.11-slim}"}}
-    folders = {**({"build": build} if context else {}), **confined, **_folders_service(parties)}
-    services = {party.host: {MERGE: common, **_party_service(party, data_mount(party))} for party in parties}
+    services: dict[str, dict[str, Any]] = {
+        party.host: {MERGE: common, **_party_service(party, data_mount(party))} for party in parties
+    }
+    folders, operator = {**confined, **_folders_service(parties)}, services[parties[0].host]
+    operator["image"] = images.operator
+    if context:
+        build = {"context": context, "args": {"BASE_IMAGE": "${GRIDVEIL_BASE_IMAGE:-python:3.11-slim}"}}
+        operator["build"], folders["build"] = build, {**build, "target": AGENT_TARGET}
     return {
         "x-party": common,
         "services": {FOLDERS_SERVICE: folders, **services},
@@ -99,13 +105,7 @@ def _folders_service(parties: Sequence[Party]) -> dict[str, Any]:
         "user": "0:0",
         "cap_add": ["CHOWN", "DAC_OVERRIDE", "FOWNER"],
         "network_mode": "none",
-        "entrypoint": [
-            "python3",
-            "-m",
-            "gridveil.launch.deploy.result_folders",
-            "--owner-of=/owner",
-            f"--below={RESULTS}",
-        ],
+        "entrypoint": ["gridveil", "compose-folders", "--owner-of=/owner", f"--below={RESULTS}"],
         "command": [literal(party.results) for party in parties],
         "volumes": [f"./{COMPOSE_FILE}:/owner:ro,z", f"./{RESULTS_FOLDER}:{RESULTS}:z"],
     }

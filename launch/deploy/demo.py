@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from gridveil.launch.deploy.compose import FOLDERS_SERVICE, USAGE, compose_document
+from gridveil.launch.deploy.image import Images
 from gridveil.launch.deploy.layout import DATA, PARTY_FILE
 from gridveil.launch.deploy.parties import parties_of
 from gridveil.launch.deploy.yaml_text import yaml_text
@@ -23,7 +24,7 @@ def demo_compose_file(repository: Path) -> str:
     document = compose_document(
         parties_of(repository / SCENARIO),
         lambda party: f"./{party.source.relative_to(repository).as_posix()}:{DATA}/{PARTY_FILE}",
-        "gridveil:demo",
+        Images("gridveil:demo", "gridveil-agent:demo"),
         ".",
         DEFAULT_TIMEOUT_S,
     )

@@ -15,6 +15,8 @@ OWNER_ONLY = 0o600
 
 @dataclass(frozen=True)
 class File:
+    """What to write, and who may read it."""
+
     content: str | bytes
     mode: int = READABLE
 

@@ -1,5 +1,6 @@
 """A build context made from the installed gridveil, so that the containers run the code that wrote their files."""
 
+from dataclasses import dataclass
 from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
@@ -9,20 +10,39 @@ import tomli_w
 from gridveil import __version__
 from gridveil.energy_io.toml_file import read_toml
 from gridveil.launch.deploy.folder import File
+from gridveil.launch.deploy.parties import Party
 
-DEFAULT_IMAGE = f"gridveil:{__version__}"
 CONTEXT = "image"
+AGENT_TARGET = "agent"
+"""The Dockerfile's stage that holds only what an agent needs."""
 _LINKED_PACKAGES = ("agent_node", "energy_io", "launch", "operator_node", "protocol")
 """Subpackages that a checkout keeps beside gridveil/, not in it."""
+_COMPILED = (".pyc", ".so", ".pyd", ".o")
+
+
+@dataclass(frozen=True)
+class Images:
+    """The names of the images that the parties run."""
+
+    operator: str = f"gridveil:{__version__}"
+    agent: str = f"gridveil-agent:{__version__}"
+
+    def of(self, party: Party) -> str:
+        """The one that this party runs."""
+        return self.operator if party.is_operator else self.agent
 
 
 def build_context() -> dict[str, File]:
-    files = {"Dockerfile": (resources.files(__package__) / "Dockerfile").read_bytes(), "pyproject.toml": _project()}
+    """The Dockerfile, the sources and their pyproject.toml. What was compiled here may not suit the image."""
+    files = {}
     for top, folder in _package_folders().items():
         for path in sorted(folder.rglob("*")):
             inside = Path(top, path.relative_to(folder))
-            if path.is_file() and not any(part == "__pycache__" or part[0] == "." for part in inside.parts):
+            hidden = any(part == "__pycache__" or part[0] == "." for part in inside.parts)
+            if path.is_file() and not hidden and path.suffix not in _COMPILED:
                 files[inside.as_posix()] = path.read_bytes()
+    files["pyproject.toml"] = _project([place for place in files if place.endswith(".c")])
+    files["Dockerfile"] = (resources.files(__package__) / "Dockerfile").read_bytes()
     return {f"{CONTEXT}/{place}": File(content) for place, content in files.items()}
 
 
@@ -31,9 +51,18 @@ def _package_folders() -> dict[str, Path]:
     return {name.replace(".", "/"): Path(str(resources.files(name))) for name in names}
 
 
-def _project() -> bytes:
+def _project(c_sources: list[str]) -> bytes:
+    """Each C file is an optional extension module of the same name."""
     project = {"name": "gridveil", "version": __version__, **(needs_of_checkout() or needs_of_installation())}
-    setuptools = {"packages": {"find": {"include": ["gridveil*"]}}, "package-data": {"*": ["*"]}}
+    extensions = [
+        {"name": source.removesuffix(".c").replace("/", "."), "sources": [source], "optional": True}
+        for source in c_sources
+    ]
+    setuptools = {
+        "ext-modules": extensions,
+        "packages": {"find": {"include": ["gridveil*"]}},
+        "package-data": {"*": ["*"]},
+    }
     build = {"requires": ["setuptools>=77"], "build-backend": "setuptools.build_meta"}
     return tomli_w.dumps({"build-system": build, "project": project, "tool": {"setuptools": setuptools}}).encode()
 

@@ -8,8 +8,18 @@ from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.fields import FORMAT_VERSION
 from gridveil.launch.deploy.bundle import Bundle
 from gridveil.launch.deploy.folder import OWNER_ONLY, File
-from gridveil.launch.deploy.image import DEFAULT_IMAGE, build_context
-from gridveil.launch.deploy.layout import DATA, KEY_FILE, PORT, RESTARTS, RESULTS, ROSTER, ROSTER_FILE, USER_ID
+from gridveil.launch.deploy.image import Images, build_context
+from gridveil.launch.deploy.layout import (
+    ALWAYS_JOIN,
+    DATA,
+    KEY_FILE,
+    PORT,
+    RESTARTS,
+    RESULTS,
+    ROSTER,
+    ROSTER_FILE,
+    USER_ID,
+)
 from gridveil.launch.deploy.parties import Party
 from gridveil.launch.deploy.yaml_text import literal, yaml_text
 from gridveil.protocol.constants import Exit
@@ -28,10 +38,11 @@ _FETCH_SECONDS = 600
 Manifest = dict[str, Any]
 
 
-def kubernetes_files(parties: Sequence[Party], bundle: Mapping[str, Bundle], image: str | None) -> dict[str, File]:
-    image, files, entries = image or DEFAULT_IMAGE, {f"{SECRETS_FOLDER}/.gitignore": File("*\n")}, []
+def kubernetes_files(parties: Sequence[Party], bundle: Mapping[str, Bundle], images: Images) -> dict[str, File]:
+    """Every file of the deployment, by its path. Each party's keys are made here."""
+    files, entries = {f"{SECRETS_FOLDER}/.gitignore": File("*\n")}, []
     for party in parties:
-        keys = KeyPair.generate()
+        keys, image = KeyPair.generate(), images.of(party)
         entries.append(Entry(party.name, keys.public, party.address))
         key_text = f'format_version = {FORMAT_VERSION}\nsecret_key = "{keys.secret}"\n'
         private = {KEY_FILE: key_text.encode(), **bundle[party.host]}
@@ -80,6 +91,7 @@ def _claim(party: Party) -> Manifest:
 
 def _job(party: Party, image: str, items: list[dict[str, str]]) -> Manifest:
     arguments = [*party.command, f"--key={DATA}/{KEY_FILE}", f"--roster={ROSTER}/{ROSTER_FILE}"]
+    arguments += [] if party.is_operator else [ALWAYS_JOIN]
     container = {
         "args": list(map(literal, arguments)),
         "ports": [{"containerPort": PORT}],

@@ -13,6 +13,8 @@ from gridveil.protocol.roster import OPERATOR
 
 @dataclass(frozen=True)
 class Party:
+    """The operator or an agent, as one container."""
+
     name: str
     role: str
     """The gridveil command that it runs: operator or agent."""
@@ -25,10 +27,12 @@ class Party:
 
     @property
     def is_operator(self) -> bool:
+        """Whether it is the one party that solves."""
         return self.role == OPERATOR
 
     @property
     def address(self) -> str:
+        """Where the others reach it."""
         return f"{self.host}:{PORT}"
 
     @property

@@ -1,23 +1,73 @@
 """Starts a party in its Compose container: makes its key, gathers the roster, and runs gridveil until the run ends."""
 
-import argparse
+import secrets
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.writing import write_whole
 from gridveil.launch import terminal
-from gridveil.launch.deploy.layout import KEY_FILE, RESTARTS, ROSTER_FILE
+from gridveil.launch.deploy.layout import ALWAYS_JOIN, KEY_FILE, RESTARTS, ROSTER_FILE
 from gridveil.protocol.constants import Exit
 from gridveil.protocol.keys import KeyPair, read_secret_key, write_secret_key
 from gridveil.protocol.roster import OPERATOR, Entry
 
 _POLL_S = 0.1
+_WATCH_S = 1.0
+_GAVE_UP_FILE = "operator-gave-up"
 # Not the hidden file in which a schedule waits: an agent that was killed may still have to adopt it.
 _EARLIER_RESULTS = ("result.json", "allocation.csv", "transcript.jsonl", "report.html", "schedule.csv", "ocpp-*.json")
+
+
+class Abandoned(Exception):
+    """Another container has failed, so there is nothing to wait for."""
+
+
+@dataclass(frozen=True)
+class Container:
+    """One party, and the folders that it is given. `entries` is the only one that it shares."""
+
+    role: str
+    name: str
+    address: str
+    keys: Path
+    entries: Path
+    out: Path
+
+    def run(self, options: Sequence[str], parties: int, wait_s: float) -> int:
+        """Gives the party's exit code. `options` are those of its command, but for the key and the roster."""
+        key_file, roster_file, is_operator = self.keys / KEY_FILE, self.keys / ROSTER_FILE, self.role == OPERATOR
+        # A run that is aborted before its first round must not leave the last one's schedules beside its result.
+        for path in [path for pattern in _EARLIER_RESULTS for path in self.out.glob(pattern)]:
+            path.unlink()
+        # The shared volume outlives a run, so only a new notice counts.
+        earlier_notice = self._notice()
+
+        def check_on_operator() -> None:
+            if not is_operator and self._notice() != earlier_notice:
+                raise Abandoned("the operator cannot run. `docker compose logs operator` says why.")
+
+        own = [f"--key={key_file}", f"--roster={roster_file}", *([] if is_operator else [ALWAYS_JOIN])]
+        try:
+            publish(self.name, self.address, is_operator, key_file, self.entries)
+            write_whole(roster_file, gather_roster(self.entries, parties, wait_s))
+            code = run_to_the_end([sys.executable, "-m", "gridveil", self.role, *own, *options], check_on_operator)
+        except Abandoned as reason:
+            terminal.complain("aborted", str(reason))
+            return Exit.ABORTED
+        if is_operator and code == Exit.INVALID:
+            # An operator that cannot read its file never opens its port, so the protocol cannot tell the agents.
+            write_whole(self.entries / _GAVE_UP_FILE, secrets.token_hex())
+        return code
+
+    def _notice(self) -> bytes:
+        with suppress(OSError):
+            return (self.entries / _GAVE_UP_FILE).read_bytes()
+        return b""
 
 
 def publish(name: str, address: str, is_operator: bool, key_file: Path, entries: Path) -> None:
@@ -30,10 +80,11 @@ def publish(name: str, address: str, is_operator: bool, key_file: Path, entries:
 
 
 def gather_roster(entries: Path, parties: int, wait_s: float) -> bytes:
+    """The roster's text, once every party has published its entry. Raises Abandoned."""
     deadline = time.monotonic() + wait_s
     while len(found := sorted(entries.glob("*/entry.public"))) < parties:
         if time.monotonic() >= deadline:
-            raise TimeoutError(
+            raise Abandoned(
                 f"only {len(found)} of {parties} parties gave a public key within {wait_s:g} s. "
                 "`docker compose ps --all` shows which did not start."
             )
@@ -41,44 +92,25 @@ def gather_roster(entries: Path, parties: int, wait_s: float) -> bytes:
     return b"".join(path.read_bytes() for path in found)
 
 
-def run_to_the_end(command: Sequence[str]) -> int:
-    """Compose's own restart policy cannot tell a crash from an exit code that is the run's last word."""
+def run_to_the_end(command: Sequence[str], watch: Callable[[], None] = lambda: None) -> int:
+    """Start the command again after a crash, which Compose's own restart policy cannot tell from a final exit code.
+
+    `watch` is called every second, and ends the command by raising.
+    """
     for restarts_left in range(RESTARTS, -1, -1):
-        code = subprocess.call(command)
+        code = _run_once(command, watch)
         if code in list(Exit):
             break
         terminal.warn(f"gridveil crashed with code {code}. {'Starting it again' if restarts_left else 'Giving up'}.")
     return code if code >= 0 else 128 - code
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description=__doc__, epilog="Other options go to gridveil.", allow_abbrev=False)
-    add = parser.add_argument
-    add("role", choices=(OPERATOR, "agent"))
-    add("--name", required=True, help="on the roster")
-    add("--address", required=True, help="where the others reach this party")
-    add("--keys", type=Path, required=True, help="this party's own folder for its key")
-    add("--entries", type=Path, required=True, help="the shared folder of roster entries")
-    add("--parties", type=int, required=True, help="how many entries make the roster")
-    add("--wait", type=float, required=True, help="seconds to wait for them")
-    add("--out", type=Path, required=True, help="this party's own folder for results")
-    arguments, options = parser.parse_known_args(argv)
-    key_file, roster_file = arguments.keys / KEY_FILE, arguments.keys / ROSTER_FILE
-    # A run that is aborted before its first round must not leave the last one's schedules beside its result.
-    for path in [path for pattern in _EARLIER_RESULTS for path in arguments.out.glob(pattern)]:
-        path.unlink()
-    try:
-        publish(arguments.name, arguments.address, arguments.role == OPERATOR, key_file, arguments.entries)
-        write_whole(roster_file, gather_roster(arguments.entries, arguments.parties, arguments.wait))
-    except InputError as error:
-        terminal.complain("error", str(error))
-        return Exit.INVALID
-    except TimeoutError as error:
-        terminal.complain("aborted", str(error))
-        return Exit.ABORTED
-    own = [f"--key={key_file}", f"--roster={roster_file}", f"--out={arguments.out}"]
-    return run_to_the_end([sys.executable, "-m", "gridveil", arguments.role, *own, *options])
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def _run_once(command: Sequence[str], watch: Callable[[], None]) -> int:
+    with subprocess.Popen(command) as party:
+        try:
+            while True:
+                with suppress(subprocess.TimeoutExpired):
+                    return party.wait(_WATCH_S)
+                watch()
+        finally:
+            party.kill()

@@ -19,6 +19,7 @@ class Anchored(dict[str, Any]):
 
 
 def yaml_text(heading: str, *documents: object) -> str:
+    """The documents, below `heading` as a comment."""
     comment = "".join(f"# {line}".rstrip() + "\n" for line in heading.splitlines())
     return comment + yaml.dump_all(documents, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=sys.maxsize)
 

@@ -1,5 +1,6 @@
 """Calling `gridveil deploy`, and reading what it wrote."""
 
+import re
 from pathlib import Path
 
 import yaml
@@ -26,6 +27,12 @@ def expanded(text: str) -> str:
     """What the container gets. A lone `$` would have been taken for a variable."""
     assert "$" not in text.replace("$$", "")
     return text.replace("$$", "$")
+
+
+def not_for_agents() -> set[str]:
+    """The modules that the Dockerfile leaves out of the agents' image."""
+    [listed] = re.findall(r'NOT_FOR_AGENTS="(.*)"', (REPOSITORY / "Dockerfile").read_text())
+    return set(listed.replace("pyyaml", "yaml").split())
 
 
 def contents(folder: Path) -> dict[str, bytes]:

@@ -9,12 +9,13 @@ from pathlib import Path
 import jsonschema
 import pytest
 from awkward_scenario import ODD_NAMES, write_awkward_scenario
-from deploy_helpers import REPOSITORY, contents, deploy, documents, expanded, party_services
+from deploy_helpers import REPOSITORY, contents, deploy, documents, expanded, not_for_agents, party_services
 
+import gridveil
 from gridveil.cli.main import build_parser
 from gridveil.launch.deploy.demo import SCENARIO, demo_compose_file
-from gridveil.launch.deploy.image import needs_of_installation
 from gridveil.launch.deploy.layout import KEYS, RESULTS, ROSTER, USER_ID
+from gridveil.launch.deploy.neighbour_table import arp_warning
 from gridveil.launch.deploy.result_folders import hand_over
 
 
@@ -94,6 +95,14 @@ def test_options_reach_the_parties_that_take_them(tmp_path):
     assert guards == {(7, "1.6", 4, 99, True)}
 
 
+def test_a_budget_reaches_the_operator_and_must_suit_the_agents(tmp_path, capsys):
+    assert deploy("compose", REPOSITORY / SCENARIO, tmp_path, "--epsilon=2", "--max-epsilon=1") == 2
+    assert "every agent would decline" in capsys.readouterr().err
+    assert deploy("compose", REPOSITORY / SCENARIO, tmp_path, "--epsilon=1", "--max-epsilon=1", "--no-baseline") == 0
+    operator, agent, *_ = (service["command"] for service in party_services(tmp_path).values())
+    assert {"--epsilon=1.0", "--no-baseline"} <= set(operator) and "--max-epsilon=1.0" in agent
+
+
 def test_a_named_image_is_not_built(tmp_path):
     assert deploy("compose", REPOSITORY / SCENARIO, tmp_path, "--image", "team/gridveil:7") == 0
     services = documents(tmp_path / "docker-compose.yml")[0]["services"].values()
@@ -105,19 +114,38 @@ def test_a_named_image_is_not_built(tmp_path):
 def test_the_build_context_matches_the_project(awkward):
     context = contents(awkward / "image")
     assert context["Dockerfile"] == (REPOSITORY / "Dockerfile").read_bytes(), "copy it to launch/deploy/"
-    assert "gridveil/launch/deploy/start_party.py" in context and not any(place.endswith(".pyc") for place in context)
+    assert "gridveil/launch/deploy/start_party.py" in context and not any(
+        place.endswith((".pyc", ".so")) for place in context
+    )
     ours, theirs = (tomllib.loads((top / "pyproject.toml").read_text()) for top in (REPOSITORY, awkward / "image"))
     assert ours["project"]["dependencies"] == theirs["project"]["dependencies"]
     assert ours["project"]["scripts"] == theirs["project"]["scripts"]
+    declared, carried = (each["tool"]["setuptools"].get("ext-modules", []) for each in (ours, theirs))
+    assert [each["name"] for each in declared] == [each["name"] for each in carried]
     folders = ours["tool"]["setuptools"]["package-dir"].values()
     assert {f"!{name}" for name in folders} <= set((REPOSITORY / ".dockerignore").read_text().splitlines())
 
 
-def test_an_installed_wheel_knows_its_needs_without_the_extras():
-    needs = needs_of_installation()
-    names = {re.split("[<>=]", need)[0] for need in needs["dependencies"]}
-    assert {"cvxpy", "pyzmq"} <= names and "pytest" not in names
-    assert needs["scripts"] == {"gridveil": "gridveil.cli.main:main"}
+def test_no_code_of_an_agents_imports_what_its_image_lacks():
+    folders = ("agent_node", "energy_io", "protocol", "gridveil/physics")
+    sources = "\n".join(path.read_text() for folder in folders for path in (REPOSITORY / folder).rglob("*.py"))
+    imported = set(re.findall(r"^\s*(?:from|import) (\w+)", sources, re.MULTILINE))
+    assert "numpy" in imported and not imported & not_for_agents()
+
+
+def test_only_the_operator_runs_the_large_image_and_all_call_the_command(deployment):
+    services = documents(deployment / "docker-compose.yml")[0]["services"]
+    assert [host for host, each in services.items() if not each["image"].startswith("gridveil-agent:")] == ["operator"]
+    assert (services["folders"]["build"]["target"], "target" in services["operator"]["build"]) == ("agent", False)
+    assert {service["entrypoint"][0] for service in services.values()} == {"gridveil"}
+
+
+@pytest.mark.parametrize(("agents", "sharing"), [(57, "neighbours"), (32, "full")])
+def test_a_deployment_too_large_for_a_stock_arp_table_draws_a_warning(tmp_path, capsys, agents, sharing):
+    gridveil.example("microgrid", agents).save(tmp_path / "scenario")
+    assert deploy("compose", tmp_path / "scenario", tmp_path / "out", "--sharing", sharing, "--image", "any") == 0
+    assert "gc_thresh3" in capsys.readouterr().err
+    assert arp_warning(agents - 1, sharing, None) is None
 
 
 def test_result_folders_go_to_the_user_and_keep_what_they_hold(tmp_path):

@@ -11,15 +11,17 @@ from contextlib import ExitStack, suppress
 
 import pytest
 from awkward_scenario import write_awkward_scenario
-from deploy_helpers import deploy, expanded, party_services
+from deploy_helpers import deploy, expanded, not_for_agents, party_services
 
+from gridveil.cli.main import main
 from gridveil.launch.deploy import start_party
 from gridveil.launch.deploy.layout import RESTARTS
 
 
 def on_loopback(service, folder, address):
     mounts = {place: folder / source for source, place, *_ in (expanded(m).split(":") for m in service["volumes"])}
-    command = [sys.executable]
+    assert service["entrypoint"][0] == "gridveil"
+    command = [sys.executable, "-m", "gridveil"]
     for word in map(expanded, service["entrypoint"][1:] + service["command"]):
         flag, _, value = word.partition("=")
         if place := next((place for place in mounts if value.startswith(place)), None):
@@ -34,6 +36,24 @@ def free_addresses(count):
     return [f"127.0.0.1:{port}" for port in ports]
 
 
+def run_services(out):
+    """The exit code of each party, the operator's first. Agents lack the packages that their image lacks."""
+    (lacking := out.with_name("lacking")).mkdir()
+    for module in not_for_agents():
+        (lacking / f"{module}.py").write_text("raise ImportError('not in the image')")
+    services, agent = list(party_services(out).values()), os.environ | {"PYTHONPATH": str(lacking)}
+    parties = [
+        subprocess.Popen(on_loopback(service, out, address), start_new_session=True, env=agent if number else None)
+        for number, (service, address) in enumerate(zip(services, free_addresses(len(services)), strict=True))
+    ]
+    try:
+        return [party.wait(120) for party in parties]
+    finally:
+        for party in (party for party in parties if party.poll() is None):
+            with suppress(ProcessLookupError):
+                os.killpg(party.pid, signal.SIGKILL)
+
+
 def test_the_generated_parties_reach_the_optimum_without_the_original_files(tmp_path):
     scenario, out = write_awkward_scenario(tmp_path / "original", ("operator", "$HOME", "Zoë: Ø")), tmp_path / "out"
     master = tmp_path / "original/plant.py"
@@ -41,23 +61,22 @@ def test_the_generated_parties_reach_the_optimum_without_the_original_files(tmp_
     master.with_name("rates.py").write_text("RATES = [4, 3, 1, 2]")
     assert deploy("compose", scenario, out, "--master", str(master)) == 0
     (tmp_path / "original").rename(tmp_path / "moved")
-    services = list(party_services(out).values())
-    parties = [
-        subprocess.Popen(on_loopback(service, out, address), start_new_session=True)
-        for service, address in zip(services, free_addresses(len(services)), strict=True)
-    ]
-    try:
-        assert [party.wait(120) for party in parties] == [0] * 4
-    finally:
-        for party in (party for party in parties if party.poll() is None):
-            with suppress(ProcessLookupError):
-                os.killpg(party.pid, signal.SIGKILL)
+    assert run_services(out) == [0] * 4
     # Each flexible load fills the cheapest hour up to 3 kW, then the next. The two meters add up to `fixed`.
     flexible, fixed = 2.125 + 2.625 + 3 + 2 * 0.125, 4 * 1.22 + 3 * 1.24 + 1.26 + 2 * 1.28
     assert json.loads((out / "results/operator/result.json").read_text())["cost"] == pytest.approx(flexible + fixed)
     adopted = {path.parent.name for path in out.glob("results/agents/*/schedule.csv")}
     assert adopted == {"operator", "$HOME", "agent-zoe"}
     assert not any(b"secret" in path.read_bytes() for path in (out / "roster").rglob("*.public"))
+
+
+@pytest.mark.parametrize(("host", "codes"), [("agent-b", [4, 4, 2, 4]), ("operator", [2, 4, 4, 4])])
+def test_a_syntax_error_in_one_file_keeps_nobody_waiting(tmp_path, capfd, host, codes):
+    scenario, out = write_awkward_scenario(tmp_path, ("a", "b", "c")), tmp_path / "out"
+    assert deploy("compose", scenario, out, "--timeout", "3600") == 0
+    (out / "parties" / host / "party.toml").write_text("x = = 1")
+    assert run_services(out) == codes
+    assert capfd.readouterr().err.count("is not valid TOML") == 1
 
 
 def test_a_second_start_keeps_the_key(tmp_path):
@@ -71,8 +90,8 @@ def test_a_second_start_keeps_the_key(tmp_path):
 def test_a_party_that_never_starts_aborts_the_others_and_no_old_schedule_stays(tmp_path, capsys):
     for name in ("schedule.csv", "ocpp-1.json", ".pending", "notes.txt"):
         (tmp_path / name).touch()
-    folders = [f"--keys={tmp_path}/keys", f"--entries={tmp_path}/entries", f"--out={tmp_path}"]
-    assert start_party.main(["agent", "--name=a", "--address=agent-a:1", "--parties=4", "--wait=0", *folders]) == 4
+    own = [f"--keys={tmp_path}/keys", f"--entries={tmp_path}/entries", "--name=a", "--address=agent-a:1"]
+    assert main(["compose-party", *own, "--parties=4", "--wait=0", "agent", f"--out={tmp_path}"]) == 4
     assert "only 1 of 4 parties" in capsys.readouterr().err
     assert {path.name for path in tmp_path.iterdir() if path.is_file()} == {".pending", "notes.txt"}
 

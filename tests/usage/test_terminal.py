@@ -34,3 +34,10 @@ def test_progress_tells_start_up_then_gap_and_time_and_goes_on_during_a_long_sol
     assert "round 3: best cost 100, gap 1.0e-02 (10" in told
     assert wait_until(lambda: capsys.readouterr().err).startswith("round 3")
     line.close()
+
+
+def test_a_log_hears_nothing_of_a_small_and_quick_start(capsys):
+    line = progress.ProgressLine(quiet=False)
+    line.joining(0, 0, 4)
+    line.close()
+    assert capsys.readouterr().err == ""

@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_identity(parser)
     options.add_out(parser)
     options.add_options_of(parser, "agent")
+    add("--always-join", action="store_true", help="if the file is broken, join to say so, so that nobody waits")
     options.read_environment(parser)
 
 
@@ -34,8 +35,9 @@ def main(arguments: argparse.Namespace) -> int:
 
     me = read_identity(arguments, as_operator=False)
     # The devices can be read only against the operator's horizon, but a broken file need not wait for that.
-    read_toml(arguments.file)
-    require_writable(arguments.out)
+    if not arguments.always_join:
+        read_toml(arguments.file)
+        require_writable(arguments.out)
     seat = Seat(me.roster.agents.index(me.entry), arguments.file, arguments.out)
     guards = filled(Guards, vars(arguments))
     settings = AgentSettings(

@@ -24,9 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("target", choices=list(TIMEOUTS_S), help="what will run the containers")
     options.add_scenario(parser)
     options.add_out(parser, default="deployment")
-    parser.add_argument(
-        "--image", type=_image, metavar="NAME", help="run this image (default: one built from DIR/image)"
-    )
+    add = parser.add_argument
+    add("--image", type=_image, metavar="NAME", help="run this image (default: those built from DIR/image)")
+    add("--agent-image", type=_image, metavar="NAME", help="with --image: the agents run this one instead")
     options.add_options_of(parser, "operator", "agent")
     timeout = next(action for action in parser._actions if action.dest == "timeout")
     defaults = ", ".join(f"{seconds:g} for {target}" for target, seconds in TIMEOUTS_S.items())
@@ -37,12 +37,16 @@ def main(arguments: argparse.Namespace) -> int:
     from gridveil.launch.deploy import compose, kubernetes
     from gridveil.launch.deploy.bundle import pack_files
     from gridveil.launch.deploy.folder import write_folder
-    from gridveil.launch.deploy.image import CONTEXT, DEFAULT_IMAGE
+    from gridveil.launch.deploy.image import AGENT_TARGET, CONTEXT, Images
     from gridveil.launch.deploy.master_files import pack_master
+    from gridveil.launch.deploy.neighbour_table import arp_warning
     from gridveil.launch.deploy.parties import parties_of
     from gridveil.options import settings
 
-    out, image, timeout_s = arguments.out, arguments.image, arguments.timeout or TIMEOUTS_S[arguments.target]
+    if arguments.agent_image and not arguments.image:
+        raise InputError("--agent-image leaves the operator without an image. Name that one with --image.")
+    images = Images(arguments.image, arguments.agent_image or arguments.image) if arguments.image else None
+    out, timeout_s = arguments.out, arguments.timeout or TIMEOUTS_S[arguments.target]
     master, master_files = pack_master(arguments.master, terminal.warn) if arguments.master else (None, {})
     values = {**vars(arguments), "master": master, "timeout": timeout_s}
     parties = parties_of(arguments.scenario, _flags(values, "operator"), _flags(values, "agent"))
@@ -52,14 +56,17 @@ def main(arguments: argparse.Namespace) -> int:
     bundle = pack_files({party.host: party.source for party in parties}, terminal.warn)
     bundle[parties[0].host] |= master_files
     if arguments.target == "compose":
-        write_folder(out, compose.compose_files(parties, bundle, image, timeout_s), compose.PARTIES_FOLDER)
+        write_folder(out, compose.compose_files(parties, bundle, images, timeout_s), compose.PARTIES_FOLDER)
         steps = ["docker compose up --build"]
+        if warning := arp_warning(len(parties) - 1, arguments.sharing, arguments.neighbours):
+            terminal.warn(warning)
     else:
-        write_folder(out, kubernetes.kubernetes_files(parties, bundle, image), kubernetes.SECRETS_FOLDER)
-        steps = [
-            f"docker build --tag {image or DEFAULT_IMAGE} {CONTEXT}    # then push it, or load it into the cluster",
-            f"kubectl apply --server-side -f {kubernetes.SECRETS_FOLDER} -f {kubernetes.MANIFESTS_FOLDER}",
-        ]
+        images = images or Images()
+        write_folder(out, kubernetes.kubernetes_files(parties, bundle, images), kubernetes.SECRETS_FOLDER)
+        steps = [f"docker build --tag {images.operator} {CONTEXT}    # then push it, or load it into the cluster"]
+        if images.agent != images.operator:
+            steps.append(f"docker build --tag {images.agent} --target {AGENT_TARGET} {CONTEXT}    # likewise")
+        steps.append(f"kubectl apply --server-side -f {kubernetes.SECRETS_FOLDER} -f {kubernetes.MANIFESTS_FOLDER}")
     lines = [f"wrote {out}: the operator and {len(parties) - 1} agents. To run them:", f"  cd {shlex.quote(str(out))}"]
     agents = [{"name": party.name, "host": party.host, "results": party.results} for party in parties[1:]]
     outcome = {"target": arguments.target, "out": str(out), "agents": agents}
