@@ -2,13 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint soak benchmark compose-check
+.PHONY: demo test test-lowest lint soak benchmark compose-check
 
 demo: $(VENV)/.has-core
 	$(BIN)/gridveil demo --out out
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -q -n 2
+
+# The tests again, on the lowest version of each dependency that pyproject.toml allows.
+test-lowest: $(VENV)/.has-core
+	$(BIN)/python tests/lowest_versions.py >$(VENV)/lowest.txt
+	$(PYTHON) -m venv $(VENV)/lowest
+	$(VENV)/lowest/bin/python -m pip install --quiet --constraint $(VENV)/lowest.txt --editable '.[test]'
+	$(VENV)/lowest/bin/python -m pytest -q -n 2
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gridveil.agent_node.household import Household
+from gridveil.agent_node.privacy.account import ACCOUNT_FILE
 from gridveil.agent_node.schedule import remove_schedule, schedule_files
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.errors import InputError
@@ -41,6 +42,8 @@ def clear_output(out: Path) -> None:
         remove_record(out)
         for folder in (out / AGENTS_FOLDER).glob("*/"):
             remove_schedule(folder)
+            # Each run makes new parties, who owe nothing to the last one's privacy budget.
+            (folder / ACCOUNT_FILE).unlink(missing_ok=True)
             if not folder.is_symlink() and not any(folder.iterdir()):
                 folder.rmdir()
     except OSError as error:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from gridveil.energy_io.errors import InputError
 from gridveil.launch import terminal
 from gridveil.launch.resources import reserve_files
+from gridveil.protocol.addresses import wildcard_host
 from gridveil.protocol.channels import listen
 from gridveil.protocol.keys import KeyPair, read_secret_key
 from gridveil.protocol.roster import Entry, Roster, read_roster, split_address
@@ -39,8 +40,7 @@ def read_identity(arguments: argparse.Namespace, as_operator: bool) -> Identity:
 def open_port(arguments: argparse.Namespace, entry: Entry) -> socket.socket:
     """A party whose address is on this machine's loopback listens only there."""
     host, port = split_address(entry.address)
-    anywhere = "[::]" if host.startswith("[") else "0.0.0.0"
-    return listen(arguments.listen or (entry.address if _is_loopback(host) else f"{anywhere}:{port}"))
+    return listen(arguments.listen or (entry.address if _is_loopback(host) else f"{wildcard_host()}:{port}"))
 
 
 def _is_loopback(host: str) -> bool:

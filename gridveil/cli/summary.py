@@ -11,12 +11,13 @@ from gridveil.launch import terminal
 from gridveil.launch.output import agent_folder
 from gridveil.operator_node.result import REPORT_FILE, RESULT_FILE, TRANSCRIPT_FILE, Record
 from gridveil.protocol.constants import EXIT_FOR_STATUS
+from gridveil.protocol.trace import TRACE_FILE
 from gridveil.protocol.traffic import KINDS
 
 COLUMNS = 80
 _LABEL_COLUMNS = 10
 _ROOM = COLUMNS - _LABEL_COLUMNS
-_OPTIONAL_FILES = (TRANSCRIPT_FILE, "trace.csv")
+_OPTIONAL_FILES = (TRANSCRIPT_FILE, TRACE_FILE)
 
 
 def conclude(arguments: argparse.Namespace, record: Record, out: Path, with_schedules: bool = True) -> int:
@@ -41,7 +42,7 @@ def summary_lines(record: Record, out: Path, with_schedules: bool = True) -> lis
         rows["rounds"] = f"{record.rounds:,} (master solves {record.master_solves}, cuts {record.cuts})"
         for name, counts in (("messages", record.messages), ("bytes", record.bytes)):
             rows[name] = f"{counts['total']:,} ({', '.join(f'{kind} {counts[kind]:,}' for kind in KINDS)})"
-    if getattr(record, "counts", None) == "protocol":
+    if record.counts == "protocol":
         rows["counted"] = "as the protocol sends them, not as they travelled"
     if record.dropped:
         rows["dropped"] = f"{record.dropped:,}"
@@ -52,7 +53,7 @@ def summary_lines(record: Record, out: Path, with_schedules: bool = True) -> lis
 
 
 def _cost_rows(record: Record) -> dict[str, str]:
-    rows, privacy = {}, getattr(record, "privacy", None)
+    rows, privacy = {}, record.privacy
     if record.cost is not None and privacy:
         spread = privacy.get("cost_spread")
         rows["cost"] = f"{record.cost:.4f}{'' if spread is None else f' +/- {spread:.4f}'} (estimated)"

@@ -13,6 +13,7 @@ import pytest
 from awkward_scenario import write_awkward_scenario
 from deploy_helpers import deploy, expanded, not_for_agents, party_services
 
+import gridveil
 from gridveil.cli.main import main
 from gridveil.launch.deploy import start_party
 from gridveil.launch.deploy.layout import RESTARTS
@@ -68,6 +69,12 @@ def test_the_generated_parties_reach_the_optimum_without_the_original_files(tmp_
     adopted = {path.parent.name for path in out.glob("results/agents/*/schedule.csv")}
     assert adopted == {"operator", "$HOME", "agent-zoe"}
     assert not any(b"secret" in path.read_bytes() for path in (out / "roster").rglob("*.public"))
+    assert set(gridveil.Result.load(out / "results").schedules) == adopted
+    for folder in ("results", "results/operator"):
+        assert main(["report", str(out / folder), "--with-agents"]) == 0
+        assert "agent-zoe" in (out / "results/report.html").read_text()
+        assert "agent-zoe" not in (out / "results/operator/report.html").read_text()
+        (out / "results/report.html").unlink()
 
 
 @pytest.mark.parametrize(("host", "codes"), [("agent-b", [4, 4, 2, 4]), ("operator", [2, 4, 4, 4])])

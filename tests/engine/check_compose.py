@@ -1,8 +1,9 @@
 """Runs the Compose deployments on a real engine, and compares them with `gridveil central`.
 
-1. The root Compose file, twice, in a fresh clone of the last commit.
-2. A scenario with awkward names and paths, deployed by the gridveil that is installed in that image.
-3. SCENARIO, with an agent's container killed mid-run and started again.
+1. The root Compose file, twice, in a fresh clone of the last commit. Then with a syntax error in one agent's file.
+2. The Compose file of gridveil 0.1.0, on today's image.
+3. A scenario with awkward names and paths, deployed by the gridveil that is installed in that image.
+4. SCENARIO, with an agent's container killed mid-run and started again.
 
 With no engine running, it starts one of its own (as root, on Debian) and stops it at the end.
 """
@@ -19,7 +20,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from engine import engine, output, succeeds
-from project import Project
+from project import Project, require
+
+from gridveil.protocol.constants import DEFAULT_TIMEOUT_S
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 GRIDVEIL = (sys.executable, "-m", "gridveil")
@@ -36,7 +39,39 @@ def check_demo(compose: Sequence[str], work: Path, wheels: Path | None) -> None:
             project.up()
             project.check_results(optimum)
         project.check_isolation()
+        output(*GRIDVEIL, "report", clone / "results", "--with-agents")
+        require("home-0004" in (clone / "results/report.html").read_text(), "the results can be drawn with the agents")
+        check_images(clone)
+        _check_syntax_error(project, clone)
         project.check_owner_can_delete()
+    print("the Compose file of 0.1.0", flush=True)
+    shutil.copy(REPOSITORY / "tests/stored/1/docker-compose.yml", clone)
+    with Project(compose, clone) as project:
+        project.up()
+        project.check_results(optimum)
+
+
+def _check_syntax_error(project: Project, clone: Path) -> None:
+    file = clone / "examples/compose/agents/home-0002.toml"
+    sound = file.read_text()
+    file.write_text("x = = 1")
+    project.up(codes=(0, 2, 4, 4, 4, 4))
+    file.write_text(sound)
+    result = json.loads((clone / "results/operator/result.json").read_text())
+    prompt = result["seconds"]["total"] < DEFAULT_TIMEOUT_S / 2 and "home-0002" in result["message"]
+    require(prompt, f"a syntax error ends the run after {result['seconds']['total']:.0f} s: {result['message']}")
+
+
+def check_images(clone: Path) -> None:
+    def shell(image: str, line: str) -> str:
+        return output("docker", "run", "--rm", "--network=none", "--entrypoint=sh", image, "-c", line)
+
+    images = ("gridveil-agent:demo", "gridveil:demo")
+    small, whole = (int(shell(image, "du -sm /opt/gridveil").split()[0]) for image in images)
+    require(2 * small < whole, f"an agent's image adds {small} MiB to the base, and the operator's {whole}")
+    if shell(images[0], "command -v cc || true"):
+        compiled = shell(images[0], "find /opt/gridveil/lib/*/site-packages/gridveil -name '*.so'").split()
+        require(len(compiled) == len(list(clone.glob("agent_node/**/*.c"))), f"{len(compiled)} C files are compiled")
 
 
 def check_awkward(compose: Sequence[str], work: Path, wheels: Path | None) -> None:

@@ -5,12 +5,12 @@ import shutil
 import subprocess
 import sys
 import time
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-_BASE_IMAGE = "gridveil-check-base"
+_BASE_IMAGE = "gridveil-check-base-cc"
+_BASE_PACKAGES = "python3,python3-venv,python3-dev,gcc"
 _START_S = 60
 
 
@@ -69,24 +69,23 @@ def _own_daemon(cache: Path) -> Iterator[None]:
 
 
 def _import_base_image(cache: Path) -> None:
-    """This machine's Debian release, from the mirror that apt uses."""
-    root, archive = cache / "rootfs", cache / "rootfs.tar"
+    """This machine's Debian release with Python and a C compiler, from the mirror that apt uses."""
+    root, archive = cache / _BASE_IMAGE, cache / "rootfs.tar"
     release = output("sh", "-c", ". /etc/os-release && echo $VERSION_CODENAME")
     if not (root / "usr/bin/python3").is_symlink() or (root / "debootstrap").exists():
         mirrors = output("apt-get", "indextargets", "--format", "$(REPO_URI)", f"Release: {release}").split()
         if not mirrors:
             sys.exit("apt knows no mirror. Run apt-get update.")
         print("making a base image with debootstrap", flush=True)
-        output("debootstrap", "--variant=minbase", "--include=python3,python3-venv", release, root, mirrors[0])
+        output("debootstrap", "--variant=minbase", f"--include={_BASE_PACKAGES}", release, root, mirrors[0])
     output("tar", "--create", "--file", archive, "--exclude=*.deb", "--directory", root, ".")
     output("docker", "import", "--change", "ENV PATH=/usr/sbin:/usr/bin:/sbin:/bin", archive, _BASE_IMAGE)
     archive.unlink()
 
 
 def _download_wheels(folder: Path, repository: Path) -> Path:
-    project = tomllib.loads((repository / "pyproject.toml").read_text())
-    needs = [*project["project"]["dependencies"], *project["build-system"]["requires"]]
+    """As docs/deployment.md says to."""
     version = output("docker", "run", "--rm", _BASE_IMAGE, "python3", "--version").split()[1]
     options = ["--only-binary=:all:", f"--python-version={version}", f"--dest={folder}"]
-    output(sys.executable, "-m", "pip", "download", *options, *needs)
+    output(sys.executable, "-m", "pip", "download", *options, repository, "setuptools")
     return folder

@@ -16,6 +16,9 @@ from pathlib import Path
 import yaml
 from engine import output
 
+from gridveil.launch.deploy.neighbour_table import arp_entries
+from gridveil.protocol.graph import degree
+
 PATIENCE_S = 1800
 _ORDINARY_USER = 4321
 
@@ -45,13 +48,15 @@ class Project:
             print(self._log.read_text()[-4000:])
         output(*self._compose, "down", "--volumes", "--timeout", "1", cwd=self._folder)
 
-    def up(self, kill: bool = False) -> None:
+    def up(self, kill: bool = False, codes: Sequence[int] = ()) -> None:
+        """`codes` are the containers' expected exit codes, in rising order. By default all are 0."""
         with self._running() as running:
             if kill:
                 self._kill_an_agent(running)
             require(running.wait(PATIENCE_S) == 0, "`up --build` ends by itself")
-        codes = output("docker", "inspect", "--format", "{{.State.ExitCode}}", *self._containers()).split()
-        require(codes == ["0"] * (len(self._parties) + 1), f"all {len(codes)} containers exit with 0")
+        found = output("docker", "inspect", "--format", "{{.State.ExitCode}}", *self._containers()).split()
+        expected = list(codes) or [0] * (len(self._parties) + 1)
+        require(sorted(map(int, found)) == expected, f"the {len(found)} containers exit with {sorted(set(expected))}")
 
     def check_results(self, optimum: float) -> None:
         result = json.loads((self._results / "operator/result.json").read_text())
@@ -108,7 +113,18 @@ class Project:
         users = [line.split()[1] for top in tops for line in top.splitlines()[1:]]
         require(len(tops) == len(self._parties) - 1, f"{host} is killed after round {rounds[-1]}, and the others wait")
         require("0" not in users, f"none of their {len(users)} processes runs as root")
+        self._check_arp_count()
         output("docker", "start", *self._containers(host))
+
+    def _check_arp_count(self) -> None:
+        """While one agent is down. It held an entry for each neighbour, and one for the operator."""
+        agents = len(self._parties) - 1
+        tables = [
+            output("docker", "exec", each, "cat", "/proc/net/arp") for each in self._containers(only_running=True)
+        ]
+        counted = sum(len(table.splitlines()) - 1 for table in tables) + degree(agents, "neighbours") + 1
+        expected = arp_entries(agents, "neighbours", None)
+        require(abs(counted - expected) <= agents, f"they hold {counted} ARP entries, where deploy reckons {expected}")
 
     def _containers(self, host: str = "", only_running: bool = False) -> list[str]:
         labels = [f"project={self._name}", *([f"service={host}"] if host else [])]

@@ -25,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from gridveil.agent_node.network.guards import Guards
-    from gridveil.agent_node.network.party import AgentSettings, Seat
     from gridveil.agent_node.network.process import run_agent
+    from gridveil.agent_node.network.settings import AgentSettings, Seat
     from gridveil.agent_node.schedule import SCHEDULE_FILE
     from gridveil.cli.identity import open_port, read_identity
     from gridveil.energy_io.toml_file import read_toml

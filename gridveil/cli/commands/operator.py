@@ -52,6 +52,7 @@ def main(arguments: argparse.Namespace) -> int:
         progress.show,
         lambda: remove_record(out),
         arguments.transcript,
+        on_joining=progress.joining,
     )
     operator = Operator(me.roster, me.keys, open_port(arguments, me.entry), model, settings)
     progress.say(f"waiting for {len(me.roster.agents)} agents at {me.entry.address}")

@@ -9,18 +9,23 @@ EXAMPLE = "gridveil report out --with-agents"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="the --out folder of a run")
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the --out folder of a run, or a deployment's results")
     parser.add_argument(
         "--with-agents", action="store_true", help="add the agents' names and schedules from DIR/agents: not private"
     )
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from gridveil.launch.output import operator_folder
     from gridveil.operator_node.result import REPORT_FILE
     from gridveil.report import write_report
 
-    write_report(arguments.folder, arguments.with_agents)
-    path = arguments.folder / REPORT_FILE
+    folder = arguments.folder
+    if arguments.with_agents and operator_folder(above := folder.resolve().parent) == folder.resolve():
+        # The agents' folders lie beside the operator's, and their schedules must not end up inside it.
+        folder = above
+    write_report(folder, arguments.with_agents, record_in=operator_folder(folder))
+    path = folder / REPORT_FILE
     caution = " It holds every schedule that it found, so it is not private." * arguments.with_agents
     console.show(arguments, [f"Wrote {path}.{caution}"], {"report": str(path), "with_agents": arguments.with_agents})
     return 0
