@@ -1,4 +1,4 @@
-"""Kills, freezes and cuts off real parties at random. Each run must end at the optimum or abort cleanly.
+"""Kills and freezes real parties at random, and spoils their links. Each run must end at the optimum or abort cleanly.
 
 python tests/soak.py [--runs 100] [--first-seed 0]
 """
@@ -28,6 +28,8 @@ from gridveil.launch.scenario_files import write_scenario
 from gridveil.protocol.constants import SHARING_MODES
 
 TIMEOUT_S = 8
+LONGEST_SPELL_S = 3.5
+CHANCE_OF_LASTING = 0.12
 FOR_GOOD = None
 
 
@@ -62,12 +64,13 @@ class Trial:
         for _ in range(self.random.randint(1, 3)):
             time.sleep(self.random.uniform(0, 0.06))
             victim = self.random.choice(list(self.hosts.addresses))
-            fault = self.random.choice([self.kill, self.freeze, self.cut])
-            spell = FOR_GOOD if self.random.random() < 0.12 else self.random.uniform(0, 3.5)
+            fault = self.random.choice([self.kill, self.freeze, self.cut, self.mute, self.answer_with_http])
+            spell = FOR_GOOD if self.random.random() < CHANCE_OF_LASTING else self.random.uniform(0, LONGEST_SPELL_S)
             if self.lasting or self.hosts.processes[victim].poll() is not None:
                 break
-            self.faults.append(f"{fault.__name__} {victim} {'for good' if spell is FOR_GOOD else f'{spell:.1f} s'}")
-            self.lasting = spell is FOR_GOOD
+            duration = "" if fault == self.mute else " for good" if spell is FOR_GOOD else f" {spell:.1f} s"
+            self.faults.append(f"{fault.__name__} {victim}{duration}")
+            self.lasting = duration == " for good"
             fault(victim, spell)
         return self.verdict(self.hosts.exit_codes())
 
@@ -83,9 +86,24 @@ class Trial:
         self.hosts.processes[victim].send_signal(signal.SIGCONT)
 
     def cut(self, victim, spell):
-        relays = [relay for ends, relay in self.relays.items() if victim in ends]
+        self.spoil(self.links_of(victim), Relay.cut, spell)
+
+    def mute(self, victim, _):
+        """The open connections never recover, so the parties must replace them."""
+        for relay in self.links_of(victim):
+            relay.mute()
+
+    def answer_with_http(self, victim, spell):
+        """A web server replies on the operator's port: to this agent, or if the victim is the operator, to all."""
+        relays = [relay for ends, relay in self.relays.items() if victim in ends and ends[1] == "operator"]
+        self.spoil(relays, Relay.answer_with_http, spell)
+
+    def links_of(self, victim):
+        return [relay for ends, relay in self.relays.items() if victim in ends]
+
+    def spoil(self, relays, fault, spell):
         for relay in relays:
-            relay.cut()
+            fault(relay)
         if spell is not FOR_GOOD:
             time.sleep(spell)
             for relay in relays:
