@@ -1,55 +1,181 @@
-"""A sweep's averages against the number of agents, on log-log axes."""
+"""A sweep's figures, at the width of a paper's page. A mark is the mean over instances, and its bar their range."""
 
 import io
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import Any
 
+import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from gridveil.measure import formulas
 from gridveil.measure.sweep import Row
-from gridveil.measure.tables import PAPER_TABLE
+from gridveil.measure.tables import PAPER_TABLE, grouped
+from gridveil.protocol.graph import degree
 
-_COLOURS = {"prices": "#0072b2", "apm": "#009e73", "paper": "#d55e00"}
-_STYLES = {"full": ("-", "o"), "neighbours": ("--", "s"), "seeded": (":", "^")}
-_KINDS = ("total", "per_agent", "share", "sigma", "nu", "other")
+FORMATS = ("png", "svg", "pdf")
+NAMES = ("measure", "measure-rounds", "measure-time")
 
-
-def sweep_plot(means: list[Row]) -> bytes:
-    figure = Figure(figsize=(14, 12), layout="constrained")
-    keys = [f"{counted}_{kind}" for kind in _KINDS for counted in ("messages", "bytes")]
-    keys = ["rounds", "master_solves", "cuts", "seconds_total", *keys]
-    for axes, key in zip(figure.subplots(4, 4).ravel(), keys, strict=True):
-        _draw(axes, means, key, key.replace("_", " "))
-    return _finished(figure, columns=5)
-
-
-def paper_plot(means: list[Row]) -> bytes:
-    figure = Figure(figsize=(9, 4), layout="constrained")
-    panels = (("rounds", "rounds (projections)", 1), ("master_solves", "master problems", 0))
-    for axes, (key, title, column) in zip(figure.subplots(1, 2), panels, strict=True):
-        printed = [figures[column] for figures in PAPER_TABLE.values()]
-        axes.plot(list(PAPER_TABLE), printed, "k--x", label="Table I of the paper")
-        _draw(axes, means, key, title)
-    return _finished(figure, columns=4)
-
-
-def _draw(axes: Axes, means: list[Row], key: str, title: str) -> None:
-    several_modes = len({mean["sharing"] for mean in means}) > 1
-    for (method, sharing), group in groupby(means, lambda mean: (mean["method"], mean["sharing"])):
-        points = [(mean["agents"], mean[key]) for mean in group if mean[key] > 0]
-        (line, marker), label = _STYLES[sharing], f"{method}, {sharing}" if several_modes else method
-        if points:
-            axes.plot(*zip(*points, strict=True), color=_COLOURS[method], linestyle=line, marker=marker, label=label)
-    sizes = sorted({mean["agents"] for mean in means})
-    axes.set(xscale="log", yscale="log" if axes.lines else "linear", title=title, xlabel="agents")
-    axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.grid(alpha=0.3)
+_WIDTH_INCHES, _HEIGHT_INCHES = 7.2, 2.9
+_STYLE: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4.5,
+    # Text stays text, in fonts that publishers accept.
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+}
+_COLOURS = {"prices": "#0072b2", "proximal": "#cc79a7", "apm": "#009e73", "paper": "#d55e00"}
+_GREY = "#444444"
+_LINES = {"full": "-", "neighbours": "--", "seeded": ":"}
+_MARKERS = {"full": "o", "neighbours": "s", "seeded": "^"}
+_FLEETS = {"processes": "a process for each agent", "hosted": "agents sharing processes", "memory": "in memory"}
+_LOGARITHMIC_SPAN = 20
+"""Values that differ by a larger factor get a logarithmic axis."""
+_TICK_SPACING = 1 / 7
+"""The least distance between two labelled sizes, as a share of the axis."""
+_CURVE_POINTS = 200
 
 
-def _finished(figure: Figure, columns: int) -> bytes:
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=columns)
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=90)
-    return image.getvalue()
+def figure_files(rows: list[Row], paper_table: bool, asked_neighbours: int | None) -> Iterator[tuple[str, bytes]]:
+    """The name and the content of each figure's files."""
+    with matplotlib.rc_context(_STYLE):
+        figures = (
+            [_rounds(rows, True)] if paper_table else [_messages(rows, asked_neighbours), _rounds(rows), _time(rows)]
+        )
+        for name, figure in zip(NAMES, figures, strict=False):
+            for form in FORMATS:
+                image = io.BytesIO()
+                figure.savefig(image, format=form, dpi=200)
+                yield f"{name}.{form}", image.getvalue()
+
+
+def _messages(rows: list[Row], asked_neighbours: int | None) -> Figure:
+    figure, (each_round, whole_run, each_agent) = _panels(3)
+    _draw(each_round, rows, "messages_per_round", "Messages in a round", by=["sharing"], joined=False)
+    _draw(whole_run, rows, "messages_total", "Messages in the run", by=["method", "sharing"])
+    _draw(each_agent, rows, "bytes_per_agent", "kB per agent in the run", by=["method", "sharing"], scale=1e-3)
+    sizes = _sizes(rows)
+    for place, ((sharing,), _) in enumerate(grouped(rows, ["sharing"])):
+        curve = np.unique(np.geomspace(sizes[0], sizes[-1], _CURVE_POINTS).round()).astype(int).tolist()
+        counts = [formulas.messages_per_round(n, sharing, degree(n, sharing, asked_neighbours)) for n in curve]
+        if len(sizes) > 1:
+            each_round.plot(curve, counts, _LINES[sharing], color=_GREY, label=formulas.PER_ROUND[sharing])
+        else:
+            each_round.annotate(
+                f"{formulas.PER_ROUND[sharing]} = {counts[0]:,}", (0, place), (3, 7), textcoords="offset points"
+            )
+    if len(sizes) > 1:
+        each_round.legend(title="formula", loc="upper left", alignment="left", borderaxespad=0.1, labelspacing=0.2)
+    return _with_legend(figure, rows, ["method", "sharing"])
+
+
+def _rounds(rows: list[Row], paper_table: bool = False) -> Figure:
+    figure, panels = _panels(2)
+    for column, (axes, key, title) in enumerate(
+        zip(panels, ("rounds", "master_solves"), ("Rounds", "Master solves"), strict=True)
+    ):
+        printed = {size: PAPER_TABLE[size][1 - column] for size in _sizes(rows) if paper_table and size in PAPER_TABLE}
+        if len(_sizes(rows)) > 1:
+            axes.plot(list(printed), list(printed.values()), "k--x")
+        _draw(axes, rows, key, title, by=["method"])
+    printed_entry = Line2D([], [], color="k", linestyle="--", marker="x", label="Table I of the paper")
+    return _with_legend(figure, rows, ["method"], [printed_entry] * paper_table)
+
+
+def _time(rows: list[Row]) -> Figure:
+    """Each kind of fleet has its own panel, since their times do not compare."""
+    fleets = grouped(rows, ["fleet"])
+    figure, panels = _panels(len(fleets))
+    for axes, ((fleet,), own) in zip(panels, fleets, strict=True):
+        _draw(axes, own, "seconds_total", f"Seconds, {_FLEETS[fleet]}", ["method", "sharing"], sizes=_sizes(rows))
+    return _with_legend(figure, rows, ["method", "sharing"])
+
+
+def _panels(count: int) -> tuple[Figure, Sequence[Axes]]:
+    figure = Figure(figsize=(_WIDTH_INCHES * min(count / 2, 1), _HEIGHT_INCHES), layout="constrained")
+    return figure, figure.subplots(1, count, squeeze=False)[0].tolist()
+
+
+def _draw(
+    axes: Axes,
+    rows: list[Row],
+    key: str,
+    title: str,
+    by: list[str],
+    *,
+    joined: bool = True,
+    scale: float = 1,
+    sizes: list[int] | None = None,
+) -> None:
+    """One curve against the number of agents for each value of `by`. With only one size, one row for each."""
+    sizes, curves = sizes or _sizes(rows), grouped(rows, by)
+    for place, (setting, own) in enumerate(curves):
+        values = [[scale * row[key] for row in runs] for _, runs in grouped(own, ["agents"])]
+        means = np.array([fmean(each) for each in values])
+        spread = np.abs([means - [min(each) for each in values], means - [max(each) for each in values]])
+        look = _look(dict(zip(by, setting, strict=True))) | {"capsize": 2, "elinewidth": 0.7}
+        if len(sizes) > 1:
+            axes.errorbar(_sizes(own), means, yerr=spread, **look | ({} if joined else {"linestyle": ""}))
+        else:
+            axes.errorbar(means, [place], xerr=spread, **look)
+    axes.set_title(title, loc="left")
+    axes.grid(alpha=0.25, linewidth=0.5)
+    if len(sizes) > 1:
+        axes.set(xscale="log", xlabel="agents, N", xlim=(sizes[0] / 1.15, sizes[-1] * 1.15))
+        ticks = sizes[:1]
+        for size in sizes:
+            ticks += [size] * (size / ticks[-1] >= (sizes[-1] / sizes[0]) ** _TICK_SPACING)
+        axes.set_xticks(ticks, [_plain(size) for size in ticks])
+        axes.xaxis.set_minor_locator(NullLocator())
+        _scale(axes, axes.yaxis, *axes.dataLim.intervaly)
+    else:
+        axes.set_yticks(range(len(curves)), ["\n".join(setting) for setting, _ in curves])
+        axes.set(ylim=(len(curves) - 0.5, -0.5), xlabel=f"{sizes[0]:,} agents")
+        _scale(axes, axes.xaxis, 0, axes.dataLim.xmax)
+
+
+def _scale(axes: Axes, axis: Axis, least: float, most: float) -> None:
+    """Linear from zero, or logarithmic where the values are far apart. Ticks are plain numbers."""
+    if least > 0 and most > _LOGARITHMIC_SPAN * least:
+        axes.set(**{f"{axis.axis_name}scale": "log"})
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if most < _LOGARITHMIC_SPAN**2 * least else (1,)))
+        axis.set_minor_locator(NullLocator())
+    else:
+        axes.set(**{f"{axis.axis_name}lim": (0, 1.1 * most or 1)})
+        axis.set_major_locator(MaxNLocator(4 if axis is axes.xaxis else 6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
+
+
+def _plain(value: float) -> str:
+    return f"{value:,.6f}".rstrip("0").rstrip(".")
+
+
+def _look(setting: dict[str, str]) -> dict[str, Any]:
+    """The colour tells the method, and the line and the marker tell the sharing mode."""
+    sharing, colour = setting.get("sharing", "full"), _COLOURS.get(setting.get("method", ""), _GREY)
+    return {"color": colour, "linestyle": _LINES[sharing], "marker": _MARKERS[sharing], "markerfacecolor": "none"}
+
+
+def _with_legend(figure: Figure, rows: list[Row], keys: list[str], more: Sequence[Line2D] = ()) -> Figure:
+    if len(_sizes(rows)) > 1:
+        entries = [
+            Line2D([], [], label=value, **_look({key: value}) | ({"marker": ""} if key == "method" else {}))
+            for key in keys
+            for (value,), _ in grouped(rows, [key])
+        ]
+        figure.legend(handles=[*entries, *more], loc="outside lower center", ncols=3 if len(figure.axes) == 1 else 7)
+    return figure
+
+
+def _sizes(rows: list[Row]) -> list[int]:
+    return sorted({row["agents"] for row in rows})

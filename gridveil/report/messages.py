@@ -47,26 +47,32 @@ def traced(folder: Path) -> list[Section]:
     if not (folder / TRACE_FILE).exists():
         return []
     counts: Counter[tuple[str, int]] = Counter()
+    sizes: Counter[tuple[str, int]] = Counter()
     receivers: dict[str, set[str]] = {}
     for row in read_trace(folder / TRACE_FILE):
         counts[row.kind, row.round] += 1
+        sizes[row.kind, row.round] += row.bytes
         if row.type == "Share":
             receivers.setdefault(row.sender, set()).add(row.receiver)
-    return ([_by_round(counts)] if counts else []) + ([_share_graph(receivers)] if receivers else [])
+    return ([_by_round(counts, sizes)] if counts else []) + ([_share_graph(receivers)] if receivers else [])
 
 
-def _by_round(counts: Counter[tuple[str, int]]) -> Section:
+def _by_round(counts: Counter[tuple[str, int]], sizes: Counter[tuple[str, int]]) -> Section:
     last = max(number for _, number in counts)
     stride = max(math.ceil(last / _MOST_BARS), 1)
     rounds = list(range(0, last + 1, stride))
-    series = [
-        Series(kind, colour, "area", {"type": "bar", "name": kind, "x": rounds, "y": bars, "marker": {"color": colour}})
-        for kind, (_, colour) in _KINDS.items()
-        if any(bars := [counts[kind, number] for number in rounds])
-    ]
+
+    def stacked(totals: Counter[tuple[str, int]]) -> list[Series]:
+        return [
+            Series(kind, shade, "area", {"type": "bar", "name": kind, "x": rounds, "y": y, "marker": {"color": shade}})
+            for kind, (_, shade) in _KINDS.items()
+            if any(y := [totals[kind, number] for number in rounds])
+        ]
+
     note = "From trace.csv. Round 0 holds the messages that belong to no round."
     note += f" One round in {stride:,} is drawn." * (stride > 1)
-    return Section("rounds", "Messages by round", note, series, axis="rounds", height=320, half_width=True)
+    choices = {"messages": stacked(counts), "bytes": stacked(sizes)}
+    return Section("rounds", "Messages by round", note, axis="rounds", choices=choices, half_width=True)
 
 
 def _share_graph(receivers: dict[str, set[str]]) -> Section:
@@ -80,11 +86,10 @@ def _share_graph(receivers: dict[str, set[str]]) -> Section:
     own += [(other, first) for other, theirs in receivers.items() if first in theirs]
 
     def lines(name: str, pairs: list[tuple[str, str]], colour: str, width: float) -> Series:
-        points = [point for one, other in pairs for point in (places[one], places[other], (None, None))]
+        points = [point for one, other in pairs for point in (*_arc(places[one], places[other]), (None, None))]
         x, y = zip(*points, strict=True)
-        return Series(
-            name, colour, "solid", {"x": x, "y": y, "mode": "lines", "line": {"color": colour, "width": width}}
-        )
+        stroke = {"color": colour, "width": width, "shape": "spline", "smoothing": 1.3}
+        return Series(name, colour, "solid", {"x": x, "y": y, "mode": "lines", "line": stroke})
 
     x, y = zip(*list(places.values())[:: math.ceil(len(names) / _MOST_DOTS)], strict=True)
     dots = {"x": x, "y": y, "mode": "markers", "marker": {"color": INK, "size": 7 if len(x) <= _MOST_DOTS / 4 else 3}}
@@ -98,3 +103,9 @@ def _share_graph(receivers: dict[str, set[str]]) -> Section:
     note = f"{counted(len(names), 'agent')} on a circle, and the {counted(links, 'link')} that carried their shares."
     note += f" Drawn for {len(senders):,} of the senders." * (len(senders) < len(receivers))
     return Section("graph", "The share graph", note, series, axis="plane", height=320, half_width=True)
+
+
+def _arc(one: list[float], other: list[float]) -> tuple[list[float], ...]:
+    """Both ends and a middle drawn towards the centre, since a straight link between neighbours hides in the circle."""
+    inwards = 1 - math.sqrt(math.dist(one, other) / 2) / 2
+    return one, [round(inwards * (a + b) / 2, 4) for a, b in zip(one, other, strict=True)], other

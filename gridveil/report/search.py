@@ -2,12 +2,14 @@
 
 import math
 
+from gridveil.operator_node.options import relative_gap
 from gridveil.operator_node.result import Record
 from gridveil.report.section import BLUE, INK, Section, Series
 from gridveil.report.wording import counted
 
 _MOST_POINTS = 1000
 _MOST_MARKERS = 40
+_VISIBLE_GAP = 1e-4
 
 
 def bounds(record: Record) -> Section | None:
@@ -31,5 +33,8 @@ def bounds(record: Record) -> Section | None:
         f"{counted(record.rounds, 'round')}, each one secure sum; "
         f"{counted(record.master_solves, 'master solve')}; {counted(record.cuts, 'cut')}."
     )
-    layout = {"yaxis": {"rangemode": "normal"}}
+    costs = [cost for each in series for cost in each.trace["y"]]
+    # Bounds that agree from the start would stretch their last digits over the whole axis.
+    agree = relative_gap(max(costs), min(costs)) < _VISIBLE_GAP
+    layout = {"yaxis": {"rangemode": "tozero" if agree else "normal"}}
     return Section("bounds", "Bounds, round by round", note, series, "cost", "rounds", 240, layout, half_width=True)

@@ -75,6 +75,7 @@ def test_a_trace_is_drawn_by_round_and_as_a_graph_without_names(tmp_path):
     out = drawn("traced", tmp_path)
     bars = {kind: trace["y"] for kind, trace in traces(out, "rounds").items()}
     assert bars == {"share": [0, 3, 3], "nu": [0, 3, 3], "other": [1, 0, 0]}
+    assert traces(out, "rounds", choice=1)["nu"]["y"] == [0, 27, 27]
     assert traces(out, "graph")["a share was sent"]["x"].count(None) == 3
     assert "the protocol&#39;s counts" in visible_text(out)
     assert b"household-" not in (out / "report.html").read_bytes()
