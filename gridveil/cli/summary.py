@@ -13,17 +13,19 @@ from gridveil.operator_node.result import REPORT_FILE, RESULT_FILE, TRANSCRIPT_F
 from gridveil.protocol.constants import EXIT_FOR_STATUS
 from gridveil.protocol.trace import TRACE_FILE
 from gridveil.protocol.traffic import KINDS
+from gridveil.report import write_report
+from gridveil.report.prices import AGENTS_PART
 
 COLUMNS = 80
 _LABEL_COLUMNS = 10
 _ROOM = COLUMNS - _LABEL_COLUMNS
+_DECIMALS = 4
+_UNPROVED = ("feasible", "limit")
 _OPTIONAL_FILES = (TRANSCRIPT_FILE, TRACE_FILE)
 
 
 def conclude(arguments: argparse.Namespace, record: Record, out: Path, with_schedules: bool = True) -> int:
     """Draw the report, print the summary, and give the exit code."""
-    from gridveil.report import write_report
-
     write_report(out)
     if record.allocation_kw is not None and record.confirmed < record.agents:
         terminal.warn(f"only {record.confirmed} of {record.agents} agents confirmed that they adopted their schedule.")
@@ -56,14 +58,27 @@ def _cost_rows(record: Record) -> dict[str, str]:
     rows, privacy = {}, record.privacy
     if record.cost is not None and privacy:
         spread = privacy.get("cost_spread")
-        rows["cost"] = f"{record.cost:.4f}{'' if spread is None else f' +/- {spread:.4f}'} (estimated)"
+        rows["cost"] = f"{_amount(record.cost)}{'' if spread is None else f' +/- {_amount(spread)}'} (estimated)"
     elif record.cost is not None:
         gap = "no bound" if record.gap is None else f"gap {record.gap:.1e}"
-        unmanaged = (record.uncontrolled or {}).get("cost")
-        rows["cost"] = f"{record.cost:.4f} ({gap}{'' if unmanaged is None else f'; uncontrolled {unmanaged:.4f}'})"
+        uncontrolled = (record.uncontrolled or {}).get("cost")
+        beside = "" if uncontrolled is None else f"; uncontrolled {_amount(uncontrolled)}"
+        rows["cost"] = f"{_amount(record.cost)} ({gap}{beside})"
+    if record.lower_bound is not None and record.status in _UNPROVED:
+        rows["bound"] = f"no schedules cost less than {_amount(record.lower_bound)}"
+    if own := round(record.cost_by_part.get(AGENTS_PART, 0), _DECIMALS):
+        rows["of which"] = f"{_amount(own)} is the agents' own costs"
+    if undelivered := round(record.undelivered_kwh or 0, _DECIMALS):
+        rows["short"] = f"{_amount(undelivered)} kWh not delivered, over all cars"
     if privacy:
         rows["privacy"] = f"epsilon {privacy['epsilon']:g}, delta {privacy['delta']:g}, over {privacy['sums']} sums"
+        if (margins := privacy.get("margin_kw")) and (risk := privacy.get("risk")) is not None:
+            rows["limits"] = f"margin up to {max(margins):,.1f} kW; estimated chance of a breach {100 * risk:.3g}%"
     return rows
+
+
+def _amount(value: float) -> str:
+    return f"{value:.{_DECIMALS}f}"
 
 
 def _file_rows(out: Path, with_schedules: bool) -> dict[str, str]:

@@ -74,9 +74,9 @@ def test_a_method_knows_no_socket():
 
 
 def test_what_agents_are_forked_from_holds_no_cvxpy():
-    loaded = loaded_by("import gridveil.launch.local, gridveil.cli.summary")
+    loaded = loaded_by("import gridveil.cli.main, gridveil.launch.local, gridveil.options.settings")
     assert "gridveil.agent_node.network.process" in loaded
-    assert not {"cvxpy", "scipy"} & loaded
+    assert not {"clarabel", "cvxpy", "jinja2", "scipy"} & loaded
 
 
 def test_help_imports_no_solver():

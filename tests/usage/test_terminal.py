@@ -1,6 +1,7 @@
 """What a run shows while it works, and when it ends."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,34 @@ def test_the_summary_fits_80_columns_and_loses_nothing(out):
     lines = summary_lines(record, Path(out))
     assert max(map(len, lines)) <= 80
     assert " ".join(lines).count("123,456,789,012") == 5 and "agents/NAME/schedule.csv" in " ".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("changes", "told"),
+    [
+        ({"status": "feasible", "lower_bound": -987654321.5, "gap": 0.02}, ["feasible (", "than -987654321.5000"]),
+        ({"status": "limit", "cost": None, "lower_bound": 7.0}, ["than 7.0000"]),
+        (
+            {"status": "estimated", "privacy": {"epsilon": 0.5, "delta": 1e-6, "sums": 12, "cost_spread": 1234567.0}},
+            ["+/- 1234567.0000 (estimated)", "epsilon 0.5, delta 1e-06, over 12 sums"],
+        ),
+        (
+            {"privacy": {"epsilon": 1, "delta": 1e-6, "sums": 1, "margin_kw": [0, 123456.0], "risk": 0.05}},
+            ["123,456.0 kW", "breach 5%"],
+        ),
+        (
+            {"cost_by_part": {"agents": -123456.5}, "undelivered_kwh": 7654321.0},
+            ["-123456.5000 is the agents' own costs", "7654321.0000 kWh not delivered"],
+        ),
+    ],
+    ids=["feasible", "limit", "estimated", "margin", "own costs"],
+)
+def test_the_summary_tells_each_kind_of_ending_within_80_columns(changes, told):
+    large = replace(read_record(STORED), agents=100_000, periods=2016, method="proximal", cost=-123456789.0)
+    lines = summary_lines(replace(large, **changes), Path("out"))
+    assert max(map(len, lines)) <= 80
+    for words in told:
+        assert words in " ".join(lines) and words not in " ".join(summary_lines(large, Path("out")))
 
 
 def test_progress_tells_start_up_then_gap_and_time_and_goes_on_during_a_long_solve(capsys, monkeypatch):
