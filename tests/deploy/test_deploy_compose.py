@@ -95,10 +95,15 @@ def test_options_reach_the_parties_that_take_them(tmp_path):
     assert guards == {(7, "1.6", 4, 99, True)}
 
 
-def test_a_budget_reaches_the_operator_and_must_suit_the_agents(tmp_path, capsys):
-    assert deploy("compose", REPOSITORY / SCENARIO, tmp_path, "--epsilon=2", "--max-epsilon=1") == 2
-    assert "every agent would decline" in capsys.readouterr().err
+@pytest.mark.parametrize("budget", [[], ["--epsilon=2"], ["--epsilon=1", "--delta=1e-5"]], ids=str)
+def test_a_budget_that_the_agents_will_decline_draws_a_warning(tmp_path, capsys, budget):
+    assert deploy("compose", REPOSITORY / SCENARIO, tmp_path, "--image=any", "--max-epsilon=1", *budget) == 0
+    assert "every agent will decline" in capsys.readouterr().err
+
+
+def test_a_budget_reaches_the_operator_and_its_limit_the_agents(tmp_path, capsys):
     assert deploy("compose", REPOSITORY / SCENARIO, tmp_path, "--epsilon=1", "--max-epsilon=1", "--no-baseline") == 0
+    assert "decline" not in capsys.readouterr().err
     operator, agent, *_ = (service["command"] for service in party_services(tmp_path).values())
     assert {"--epsilon=1.0", "--no-baseline"} <= set(operator) and "--max-epsilon=1.0" in agent
 

@@ -11,8 +11,10 @@ import shlex
 from gridveil.cli import console, options
 from gridveil.energy_io.errors import InputError
 from gridveil.launch import terminal
+from gridveil.operator_node.noisy.options import NoiseOptions
 from gridveil.options.checks import switch
 from gridveil.options.table import Values, changed
+from gridveil.protocol.accounting import DEFAULT_DELTA, Budget
 from gridveil.protocol.constants import DEFAULT_TIMEOUT_S
 
 EXAMPLE = "gridveil deploy compose street --out deployment --sharing seeded"
@@ -21,6 +23,7 @@ TIMEOUTS_S = {"compose": DEFAULT_TIMEOUT_S, "kubernetes": 600.0}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The target and its images, and the options of `operator` and `agent`."""
     parser.add_argument("target", choices=list(TIMEOUTS_S), help="what will run the containers")
     options.add_scenario(parser)
     options.add_out(parser, default="deployment")
@@ -34,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Write the deployment, and print the commands that start it."""
     from gridveil.launch.deploy import compose, kubernetes
     from gridveil.launch.deploy.bundle import pack_files
     from gridveil.launch.deploy.folder import write_folder
@@ -51,7 +55,7 @@ def main(arguments: argparse.Namespace) -> int:
     values = {**vars(arguments), "master": master, "timeout": timeout_s}
     parties = parties_of(arguments.scenario, _flags(values, "operator"), _flags(values, "agent"))
     _require_terms_that_can_be_met(arguments, len(parties) - 1)
-    settings.solve_options(values)
+    _warn_if_agents_decline(settings.solve_options(values).noise, arguments.max_epsilon)
     settings.warn_of_small_group(values, lambda: len(parties) - 1, terminal.warn)
     bundle = pack_files({party.host: party.source for party in parties}, terminal.warn)
     bundle[parties[0].host] |= master_files
@@ -86,8 +90,15 @@ def _require_terms_that_can_be_met(arguments: argparse.Namespace, agents: int) -
     for flag, wanted in (("--min-agents", arguments.min_agents), ("--min-group", arguments.min_group)):
         if wanted and wanted > agents:
             raise InputError(f"{flag} is {wanted}, but {arguments.scenario} has {agents} agents. Lower it.")
-    if (most := arguments.max_epsilon) is not None and (arguments.epsilon is None or arguments.epsilon > most):
-        raise InputError(f"with --max-epsilon {most:g} every agent would decline. Give an --epsilon of at most that.")
+
+
+def _warn_if_agents_decline(noise: NoiseOptions | None, max_epsilon: float | None) -> None:
+    """No error, since the operator can still get its budget from GRIDVEIL_EPSILON."""
+    if max_epsilon is not None and (noise is None or noise.budget.loss > Budget(max_epsilon).loss):
+        terminal.warn(
+            f"with --max-epsilon {max_epsilon:g} every agent will decline this operator's run. "
+            f"Give an --epsilon of at most that, with a --delta of at most {DEFAULT_DELTA:g}."
+        )
 
 
 def _image(text: str) -> str:
