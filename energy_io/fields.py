@@ -23,15 +23,21 @@ _UNITS = {"power": "kW", "price": "per kWh", "temperature": "°C"}
 
 
 class Periods(Protocol):
-    @property
-    def edges(self) -> Floats: ...
+    """What reading a series needs of a horizon."""
 
     @property
-    def zone(self) -> ZoneInfo: ...
+    def edges(self) -> Floats:
+        """Each period's start and the last one's end, in seconds since 1970."""
+
+    @property
+    def zone(self) -> ZoneInfo:
+        """The zone of timestamps that have no offset."""
 
 
 @dataclass(frozen=True)
 class Caution:
+    """A warning about a party's file."""
+
     summary: str
     figures: str = ""
     """Kept apart, because an agent's figures may go only to its owner."""
@@ -59,6 +65,7 @@ class Fields:
 
     @classmethod
     def of_file(cls, path: Path, tables: Iterable[str], **limits: int) -> "Fields":
+        """The top level of a TOML file that may hold only these tables. `limits` go to `read_toml`."""
         document = cls(read_toml(path, **limits), path)
         if document.whole("format_version", FORMAT_VERSION, least=1) > FORMAT_VERSION:
             document.fail("format_version", f"this gridveil reads up to version {FORMAT_VERSION}. Upgrade it.")
@@ -69,27 +76,33 @@ class Fields:
         return key in self.values
 
     def fail(self, key: str, problem: str) -> NoReturn:
+        """Raise InputError about this key."""
         raise InputError(f"{self.path}: {self._name(key)}: {problem}")
 
     def warn(self, key: str, problem: str, figures: str = "") -> None:
+        """Note a warning about this key. Private numbers belong in `figures`."""
         self.notes.warnings.append(Caution(f"{self.path}: {self._name(key)}: {problem}", figures))
 
     def allow(self, *known: str) -> None:
+        """Refuse any other key, and suggest the nearest known one."""
         for key in self.values:
             if key not in known:
                 self.fail(key, f"unknown key. {suggest(key, known)}")
 
     def raw(self, key: str, default: Any = None) -> Any:
+        """The unchecked value. Here and below, a key with no default is required."""
         if key not in self.values and default is None:
             self.fail(key, "is missing. Add it.")
         return self.values.get(key, default)
 
     def table(self, key: str) -> "Fields":
+        """The one table under this key."""
         if not isinstance(self.raw(key), dict):
             self.fail(key, f"must be one table. Write [{key}].")
         return Fields(self.values[key], self.path, self._name(key) if self.place else f"[{key}]", self.notes)
 
     def tables(self, key: str) -> list["Fields"]:
+        """The list of tables under this key, which may be absent."""
         entries = self.raw(key, [])
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
             form = f"{key} = [{{ ... }}]" if self.place else f"[[{key}]], with double brackets"
@@ -98,6 +111,7 @@ class Fields:
         return [Fields(entry, self.path, f"{place} #{n}", self.notes) for n, entry in enumerate(entries, 1)]
 
     def text(self, key: str, default: str | None = None) -> str:
+        """Text that is not blank."""
         value = self.raw(key, default)
         if not isinstance(value, str) or not value.strip() or "\0" in value:
             self.fail(key, f"must be text, not {value!r:.40}. Write it in quotes.")
@@ -111,6 +125,7 @@ class Fields:
         return value
 
     def flag(self, key: str, default: bool) -> bool:
+        """A TOML boolean."""
         value = self.raw(key, default)
         if not isinstance(value, bool):
             self.fail(key, f"is {value!r:.40}. Write true or false, without quotes.")
@@ -123,17 +138,20 @@ class Fields:
         least: float = -MAX_MAGNITUDE,
         most: float = MAX_MAGNITUDE,
     ) -> float:
+        """A finite number within bounds."""
         if key not in self.values and default is not None:
             return default
         return self._checked(key, self.raw(key), least, most)
 
     def positive(self, key: str, default: float | None = None, most: float = MAX_MAGNITUDE) -> float:
+        """A number above 0."""
         value = self.number(key, default, 0, most)
         if value == 0:
             self.fail(key, "is 0. Use a value above 0.")
         return value
 
     def whole(self, key: str, default: int | None = None, least: int = 0, most: float = MAX_MAGNITUDE) -> int:
+        """A whole number within bounds."""
         value = self.number(key, default, least, most)
         if value != int(value):
             self.fail(key, f"is {value:g}. Use a whole number.")
@@ -146,6 +164,7 @@ class Fields:
         return np.array([self._checked(key, v, least, MAX_MAGNITUDE, n) for n, v in enumerate(values, 1)], float)
 
     def moment(self, key: str) -> datetime | time:
+        """A date with a time, or a time of day."""
         value = self.raw(key)
         try:
             return parse_typed(value)

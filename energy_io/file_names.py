@@ -27,6 +27,7 @@ def file_names(labels: Iterable[str]) -> list[str]:
 
 
 def folded(name: str) -> str:
+    """The same text for any two names that some file system takes for one."""
     return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).upper().casefold())
 
 

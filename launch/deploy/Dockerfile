@@ -5,7 +5,7 @@
 ARG BASE_IMAGE=python:3.11-slim
 
 FROM ${BASE_IMAGE} AS empty-venv
-ARG NOT_FOR_AGENTS="cloudpickle cvxpy jinja2 matplotlib plotly pyyaml scipy"
+ARG NOT_FOR_AGENTS="clarabel cloudpickle cvxpy jinja2 matplotlib plotly pyyaml scipy"
 ENV PATH=/opt/gridveil/bin:$PATH PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_CONFIG_FILE=/build/pip.conf
 WORKDIR /build
 # A folder wheels/ beside this file takes the place of the package index. The brackets make it optional.

@@ -14,6 +14,7 @@ EXAMPLE = "gridveil agent --file home-1.toml --roster roster.toml --key home-1.s
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The agent's file, key and guards."""
     add = parser.add_argument
     add("--file", type=Path, required=True, metavar="FILE", help="this agent's devices")
     options.add_identity(parser)
@@ -24,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Take part in a run. Gives 0 once a schedule is adopted."""
     from gridveil.agent_node.network.guards import Guards
     from gridveil.agent_node.network.process import run_agent
     from gridveil.agent_node.network.settings import AgentSettings, Seat

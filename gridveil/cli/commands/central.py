@@ -9,12 +9,14 @@ EXAMPLE = "gridveil central street --out baseline"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The scenario, the output folder, and the solver's options."""
     options.add_scenario(parser)
     options.add_out(parser)
     options.add_options_of(parser, "central")
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Solve, write the files of a run, and give the status's exit code."""
     from gridveil.cli.summary import conclude
     from gridveil.launch.one_process import solve_here
     from gridveil.launch.output import require_writable

@@ -12,11 +12,13 @@ _AGENT_SERIES_SHOWN = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The scenario, and the method that is to serve it."""
     options.add_scenario(parser)
     parser.add_argument("--method", choices=METHODS, default=METHODS[0], help="check that it serves every device")
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Read every file, and print what each was taken to mean."""
     from gridveil.agent_node.household import read_household
     from gridveil.launch.scenario_files import OPERATOR_FILE, agent_paths
     from gridveil.operator_node.site import read_site

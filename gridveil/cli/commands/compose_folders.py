@@ -9,12 +9,14 @@ EXAMPLE = "gridveil compose-folders --owner-of /owner --below /results operator 
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The folders, and whose they are to be."""
     parser.add_argument("--owner-of", type=Path, required=True, help="a file that belongs to the user on the host")
     parser.add_argument("--below", type=Path, required=True, help="the folder of all results")
     parser.add_argument("folders", type=Path, nargs="+", help="one per party")
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Hand the folders to the user on the host."""
     from gridveil.launch.deploy.result_folders import hand_over
 
     try:

@@ -15,6 +15,7 @@ EXAMPLE = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The container's own settings, then the party's command."""
     add = parser.add_argument
     add("--name", required=True, help="on the roster")
     add("--address", required=True, help="where the others reach this party")
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Run the party, and give its exit code."""
     from gridveil.launch.deploy.start_party import Container
 
     options.add_out(parser := argparse.ArgumentParser(add_help=False, allow_abbrev=False))

@@ -10,12 +10,14 @@ EXAMPLE = "gridveil demo --agents 64 --method apm"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The size and seed of the microgrid, and the options of `run`."""
     options.add_draw(parser)
     options.add_out(parser)
     options.add_options_of(parser, "run")
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Run the microgrid from a temporary folder."""
     import tempfile
 
     from gridveil.energy_io.scenario_folder import write_scenario

@@ -13,12 +13,14 @@ EXAMPLE = "gridveil keygen home-1 --address home-1.example.org:5555 --out keys"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The party's name and address."""
     parser.add_argument("name", metavar="NAME", help="the agent's name, or `operator`")
     parser.add_argument("--address", required=True, metavar="HOST:PORT", help="where the others reach this party")
     options.add_out(parser, default=".")
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Write the secret key and the roster entry."""
     from gridveil.energy_io.scenario_folder import check_name
     from gridveil.energy_io.writing import write_whole
     from gridveil.protocol.keys import KeyPair, write_secret_key

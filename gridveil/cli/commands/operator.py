@@ -17,6 +17,7 @@ EXAMPLE = "gridveil operator --file operator.toml --roster roster.toml --key ope
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The operator's file, key and options."""
     add = parser.add_argument
     add("--file", type=Path, required=True, metavar="FILE", help="the horizon and the operator's assets")
     options.add_identity(parser)
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Conduct one run, write its result, and give the status's exit code."""
     started = time.monotonic()
     from gridveil.cli.identity import open_port, read_identity
     from gridveil.cli.summary import conclude

@@ -9,6 +9,7 @@ EXAMPLE = "gridveil report out --with-agents"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The folder, and whether to draw the agents too."""
     parser.add_argument("folder", type=Path, metavar="DIR", help="the --out folder of a run, or a deployment's results")
     parser.add_argument(
         "--with-agents", action="store_true", help="add the agents' names and schedules from DIR/agents: not private"
@@ -16,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Draw the report, and say where it is."""
     from gridveil.launch.output import operator_folder
     from gridveil.operator_node.result import REPORT_FILE
     from gridveil.report import write_report
