@@ -19,10 +19,12 @@ Model = tuple[dict[str, cp.Expression], list[cp.Constraint]]
 
 
 def master(allocation: cp.Variable) -> Model:
+    """The model of the case that the environment variable PGLIB_UC names."""
     return unit_commitment(Path(os.environ["PGLIB_UC"]))(allocation)
 
 
 def unit_commitment(path: Path) -> Callable[[cp.Variable], Model]:
+    """A master function for the case in this file."""
     case = json.loads(path.read_text())
 
     def model(allocation: cp.Variable) -> Model:

@@ -12,6 +12,7 @@ from gridveil.launch.scenario_files import OPERATOR_FILE
 _NOON = datetime(2026, 6, 15, 12)
 _MIDNIGHT = _NOON.replace(hour=0)
 _CHARGER_KW = 11
+_PRICED_HOURS = 48
 _OPERATOR = """\
 [horizon]
 start = {start}
@@ -67,7 +68,7 @@ def _prices(random: np.random.Generator) -> str:
     for hour in range(72):
         start, end = (_MIDNIGHT + timedelta(hours=hour + n) for n in (0, 1))
         price = 85 + 70 * _bell(hour, 20, 2) + 35 * _bell(hour, 7.5, 1.5) - 60 * _bell(hour, 13, 3)
-        cells = [f"{price + random.normal(0, spread):.2f}" if hour < 48 else "-" for spread in (4, 12)]
+        cells = [f"{price + random.normal(0, spread):.2f}" if hour < _PRICED_HOURS else "-" for spread in (4, 12)]
         lines.append(";".join([f"{start:%d.%m.%Y %H:%M}", f"{end:%d.%m.%Y %H:%M}", *cells]))
     return "\n".join([*lines, ""])
 

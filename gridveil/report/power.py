@@ -37,6 +37,8 @@ _LAYERS = (
 _RENEWABLE_COLOUR, _GENERATOR_COLOUR = _LAYERS[0][-1][0], _LAYERS[1][-1][0]
 _CURTAILED_COLOUR = "#c5ccd3"
 _SHORT_STRETCHES_LISTED = 12
+_IDLE_NAMED = 3
+_MOST_TALL_ROWS = 8
 
 
 def supply(record: Record) -> Section | None:
@@ -92,14 +94,14 @@ def flexibility(record: Record) -> Section | None:
 
 def generators(record: Record) -> Section | None:
     """When each generator runs."""
-    runs = {name: stretches(np.array(each["on"]) > 0.5) for name, each in record.dispatch.items() if each.get("on")}
+    runs = {name: stretches(np.round(each["on"]) > 0) for name, each in record.dispatch.items() if each.get("on")}
     if not runs:
         return None
     running, times = {name: own for name, own in runs.items() if own}, edges(record)
     idle = [name for name in runs if name not in running]
     note = "A bar marks the periods in which a generator is on. " * bool(running)
     if idle:
-        who = ", ".join(idle) if len(idle) <= 3 else counted(len(idle), "generator")
+        who = ", ".join(idle) if len(idle) <= _IDLE_NAMED else counted(len(idle), "generator")
         note += f"Off throughout: {who}."
     if not running:
         return Section("generators", "Generators", note)
@@ -121,7 +123,7 @@ def generators(record: Record) -> Section | None:
         note,
         [Series("on", _GENERATOR_COLOUR, "", trace)],
         axis="spans",
-        height=50 + len(running) * (30 if len(running) <= 8 else 16),
+        height=50 + len(running) * (30 if len(running) <= _MOST_TALL_ROWS else 16),
         layout=named_rows(list(running)),
     )
 

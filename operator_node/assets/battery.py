@@ -18,9 +18,11 @@ class Battery(Asset):
 
     @property
     def supply_span(self) -> Span:
+        """From full charging to full discharging."""
         return -self.store.charge_kw, self.store.discharge_kw
 
     def model(self, hours: float) -> Part:
+        """level′ = level + gain·charge − drain·discharge, where both powers share the period."""
         store, periods = self.store, len(self.store.gain)
         charge = cp.Variable(periods, bounds=[0, store.charge_kw])
         discharge = cp.Variable(periods, bounds=[0, store.discharge_kw])

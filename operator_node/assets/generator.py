@@ -47,10 +47,11 @@ class Generator(Asset):
 
     @property
     def supply_span(self) -> Span:
+        """From off to max_kw."""
         return 0, self.max_kw
 
     def fitted(self, wanted: Span) -> "Generator":
-        """Output above what the site can use is only spilt. Capping it breaks no ramp, and saves fuel."""
+        """Output above what the site can use is only spilt. A cap well above that leaves the optimum as it is."""
         enough = 2 * max(self.min_kw, self.initial_kw or 0, float(np.max(wanted[1]))) + 1
         if self.max_kw <= _OVERSIZED * enough or any(piece.per_kwh < 0 for piece in self.pieces):
             return self
@@ -60,6 +61,7 @@ class Generator(Asset):
         return replace(self, max_kw=enough, pieces=pieces)
 
     def model(self, hours: float) -> Part:
+        """Unit commitment: min_kw·on ≤ power ≤ max_kw·on, with starts, minimum times and ramps."""
         on = cp.Variable(self.periods, boolean=True)
         start, stop = (cp.Variable(self.periods, bounds=[0, 1]) for _ in range(2))
         filled = [cp.Variable(self.periods, nonneg=True) for _ in self.pieces]

@@ -28,9 +28,11 @@ class Grid(Asset):
 
     @property
     def supply_span(self) -> Span:
+        """From the export limit to the import limit."""
         return -self.export_limit_kw, self.import_limit_kw
 
     def fitted(self, wanted: Span) -> "Grid":
+        """Limits just above what the site can use. Without export there is no switch, and nothing to fit."""
         if not self.export_limit_kw.any():
             return self
         sold, bought = ((1 + _MARGIN_SHARE) * np.maximum(most, 0) + _MARGIN_KW for most in (-wanted[0], wanted[1]))
@@ -38,6 +40,7 @@ class Grid(Asset):
         return replace(self, import_limit_kw=limits[0], export_limit_kw=limits[1])
 
     def model(self, hours: float) -> Part:
+        """Supply is import − export. The peak price is paid on the highest import above peak_so_far_kw."""
         periods = len(self.import_price)
         bought = cp.Variable(periods, bounds=[0, self.import_limit_kw])
         sold = cp.Variable(periods, bounds=[0, self.export_limit_kw])

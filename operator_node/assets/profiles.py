@@ -18,9 +18,11 @@ class Renewable(Asset):
 
     @property
     def supply_span(self) -> Span:
+        """From nothing to all that is available."""
         return 0, self.available_kw
 
     def model(self, hours: float) -> Part:
+        """0 ≤ supply ≤ available_kw, at no cost."""
         used = cp.Variable(len(self.available_kw), bounds=[0, self.available_kw])
         return Part(used, series={"available_kw": cp.Constant(self.available_kw)})
 
@@ -33,9 +35,11 @@ class FixedLoad(Asset):
 
     @property
     def supply_span(self) -> Span:
+        """Exactly minus the demand."""
         return -self.kw, -self.kw
 
     def model(self, hours: float) -> Part:
+        """A constant, with no variable."""
         return Part(cp.Constant(-self.kw))
 
 
