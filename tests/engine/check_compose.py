@@ -1,6 +1,6 @@
 """Runs the Compose deployments on a real engine, and compares them with `gridveil central`.
 
-1. The root Compose file, twice, in a fresh clone of the last commit. Then with a syntax error in one agent's file.
+1. The root Compose file in a fresh clone of the last commit, then with a syntax error in one agent's file, then mended.
 2. The Compose file of gridveil 0.1.0, on today's image.
 3. A scenario with awkward names and paths, deployed by the gridveil that is installed in that image.
 4. SCENARIO, with an agent's container killed mid-run and started again.
@@ -35,14 +35,15 @@ def check_demo(compose: Sequence[str], work: Path, wheels: Path | None) -> None:
     _hand_in(wheels, clone)
     optimum = _optimum(clone / "examples/compose", work)
     with Project(compose, clone) as project:
-        for _ in range(2):
-            project.up()
-            project.check_results(optimum)
+        project.up()
+        project.check_results(optimum)
+        _check_syntax_error(project, clone)
+        project.up()
+        project.check_results(optimum)
         project.check_isolation()
         output(*GRIDVEIL, "report", clone / "results", "--with-agents")
         require("home-0004" in (clone / "results/report.html").read_text(), "the results can be drawn with the agents")
         check_images(clone)
-        _check_syntax_error(project, clone)
         project.check_owner_can_delete()
     print("the Compose file of 0.1.0", flush=True)
     shutil.copy(REPOSITORY / "tests/stored/1/docker-compose.yml", clone)
@@ -60,6 +61,7 @@ def _check_syntax_error(project: Project, clone: Path) -> None:
     result = json.loads((clone / "results/operator/result.json").read_text())
     prompt = result["seconds"]["total"] < DEFAULT_TIMEOUT_S / 2 and "home-0002" in result["message"]
     require(prompt, f"a syntax error ends the run after {result['seconds']['total']:.0f} s: {result['message']}")
+    require(not list(clone.glob("results/agents/*/schedule.csv")), "no schedule of the earlier run is left")
 
 
 def check_images(clone: Path) -> None:
