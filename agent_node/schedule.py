@@ -10,6 +10,7 @@ import numpy as np
 
 from gridveil.agent_node.devices.shapes import Polytope
 from gridveil.agent_node.household import Household
+from gridveil.agent_node.ocpp.options import OcppOptions
 from gridveil.agent_node.ocpp.profile import charging_profile
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.errors import InputError
@@ -32,16 +33,20 @@ def schedule_columns(household: Household, variables: list[Floats], periods: int
     return columns
 
 
-def schedule_files(household: Household, variables: list[Floats], horizon: Horizon, ocpp: str | None) -> dict[str, str]:
+def schedule_files(
+    household: Household, variables: list[Floats], horizon: Horizon, ocpp: OcppOptions | None
+) -> dict[str, str]:
     """The text of each file, by name. A car that gets no charging profile adds a warning to the notes."""
     columns = schedule_columns(household, variables, horizon.periods)
     files = {SCHEDULE_FILE: table_text(horizon.labels, columns)}
     cars = [
         (plug, own) for device, own in zip(household.devices, variables, strict=True) if (plug := device.shape.plug)
     ]
-    for number, (plug, own) in enumerate(cars if ocpp else [], 1):
+    if ocpp is None:
+        return files
+    for number, (plug, own) in enumerate(cars, 1):
         try:
-            profile = charging_profile(own[: horizon.periods], horizon, str(ocpp), profile_id=number, **vars(plug))
+            profile = charging_profile(own[: horizon.periods], horizon, ocpp.version, profile_id=number, **vars(plug))
             files[f"ocpp-{number}.json"] = json.dumps(profile, indent=1)
         except ValueError as error:
             household.notes.warnings.append(Caution(f"car {number} gets no OCPP profile.", f"Reason: {error}"))

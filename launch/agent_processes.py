@@ -10,6 +10,7 @@ from typing import Protocol, TypeVar
 
 from gridveil.agent_node.network.process import run_agent
 from gridveil.agent_node.network.settings import AgentSettings, Seat
+from gridveil.agent_node.ocpp.options import OcppOptions
 from gridveil.agent_node.schedule import remove_leftovers
 from gridveil.launch.children import Children, Note, cause_of
 from gridveil.launch.ledger import Ledger
@@ -35,7 +36,7 @@ class HostOptions:
     """What the launcher sets for every agent's process."""
 
     timeout_s: float
-    ocpp: str | None
+    ocpp: OcppOptions | None
     link: Link
     trace: bool
     peers_each: int

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from gridveil.agent_node.ocpp.options import OcppOptions
 from gridveil.operator_node.options import NetworkOptions, SolveOptions
 
 
@@ -17,7 +18,7 @@ class Job:
     processes: int | None = None
     master: str | bytes | None = None
     """FILE.py:FUNCTION, MODULE:FUNCTION, or a packed function, which only the operator's process unpacks."""
-    ocpp: str | None = None
+    ocpp: OcppOptions | None = None
     transcript: bool = False
     quiet: bool = False
     trace: bool = False

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gridveil.agent_node.household_group import HouseholdGroup
+from gridveil.agent_node.ocpp.options import OcppOptions
 from gridveil.energy_io.fields import Caution
 from gridveil.launch.central import Variables, solve_centrally
 from gridveil.launch.in_memory import run_in_memory
@@ -28,7 +29,7 @@ class Solved:
     variables: Variables
     """Empty if there is no schedule."""
 
-    def write(self, out: Path, ocpp: str | None, warn: Callable[[Caution], None]) -> None:
+    def write(self, out: Path, ocpp: OcppOptions | None, warn: Callable[[Caution], None]) -> None:
         """Replace what an earlier run left in `out`."""
         schedules = zip(self.names, self.group.households, self.variables, strict=False)
         write_output(out, self.record, schedules, self.horizon, ocpp)

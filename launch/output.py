@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gridveil.agent_node.household import Household
+from gridveil.agent_node.ocpp.options import OcppOptions
 from gridveil.agent_node.privacy.account import ACCOUNT_FILE
 from gridveil.agent_node.schedule import remove_schedule, schedule_files
 from gridveil.energy_io.arrays import Floats
@@ -55,7 +56,7 @@ def write_output(
     record: Record,
     schedules: Iterable[tuple[str, Household, list[Floats]]],
     horizon: Horizon,
-    ocpp: str | None,
+    ocpp: OcppOptions | None,
 ) -> None:
     """For a solve in one process: the files that the parties of a run would have written."""
     clear_output(out)

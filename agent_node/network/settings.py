@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gridveil.agent_node.network.guards import Guards
+from gridveil.agent_node.ocpp.options import OcppOptions
 from gridveil.energy_io.fields import Caution
 from gridveil.protocol.constants import DEFAULT_TIMEOUT_S, Exit
 from gridveil.protocol.link import FULL_SPEED, Link
@@ -27,7 +28,7 @@ class AgentSettings:
     warn: Callable[[Caution], None]
     guards: Guards = Guards()  # noqa: RUF009
     timeout_s: float = DEFAULT_TIMEOUT_S
-    ocpp: str | None = None
+    ocpp: OcppOptions | None = None
     decline_bad_input: bool = True
     """If not, the InputError is raised, for a launcher that ends the whole run with it."""
     link: Link = FULL_SPEED

@@ -90,7 +90,7 @@ def _solve_in_this_process(scenario: Path, out: Path, values: Values, network_op
         solved = solve_here(scenario, settings.solve_options(values), network_options, values["master"], _warn)
     finally:
         highspy.Highs.resetGlobalScheduler(True)
-    solved.write(out, values["ocpp"], _warn)
+    solved.write(out, settings.ocpp_options(values), _warn)
 
 
 def _conclude(out: Path, keep: bool) -> Result:

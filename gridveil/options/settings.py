@@ -5,6 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from gridveil.agent_node.ocpp.options import OcppOptions
 from gridveil.energy_io.errors import InputError
 from gridveil.launch.job import Job
 from gridveil.operator_node.noisy.advice import small_group_warning
@@ -51,7 +52,14 @@ def network_options(values: Values) -> NetworkOptions:
     return filled(NetworkOptions, values, timeout_s=values["timeout"])
 
 
+def ocpp_options(values: Values) -> OcppOptions | None:
+    """How the cars' charging profiles are written, if they are."""
+    if values.get("ocpp") is None:
+        return None
+    return OcppOptions(values["ocpp"], values["ocpp_unit"], values["ocpp_max_steps"])
+
+
 def job(scenario: Path, out: Path, values: Values, quiet: bool) -> Job:
     """A run of every party, from this machine."""
     parts = {"solve_options": solve_options(values), "network_options": network_options(values)}
-    return filled(Job, values, scenario=scenario, out=out, quiet=quiet, **parts)
+    return filled(Job, values, scenario=scenario, out=out, quiet=quiet, ocpp=ocpp_options(values), **parts)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gridveil.agent_node.ocpp.options import MIN_STEPS, OCPP_UNITS
 from gridveil.energy_io.errors import InputError
 from gridveil.operator_node.noisy.options import DEFAULT_RISK, RANGES
 from gridveil.options.checks import Number, OneOf, agent_count, function_or_reference, switch, text
@@ -91,6 +92,9 @@ _ROWS = (
     Option("link_kbit", Number(float, 1e-3), "each party sends at R kbit/s", ("run",), None, "R"),
 
     Option("ocpp", OneOf(OCPP_VERSIONS), "also write each car's SetChargingProfile payload", _SCHEDULES),
+    Option("ocpp_unit", OneOf(OCPP_UNITS), "its limits are in watts, or in amperes on each phase",
+           _SCHEDULES, OCPP_UNITS[0], None, "ocpp"),
+    Option("ocpp_max_steps", Number(int, MIN_STEPS), "it has at most N steps", _SCHEDULES, None, "N", "ocpp"),
 
     Option("min_group", agent_count, "an agent refuses a smaller group", ("agent",), MIN_AGENTS, "N"),
     Option("min_neighbours", Number(int, MIN_NEIGHBOURS), "an agent refuses to share masks with fewer",

@@ -83,7 +83,10 @@ def test_containers_can_read_their_data_and_other_users_cannot(awkward):
 
 def test_options_reach_the_parties_that_take_them(tmp_path):
     operator = "--method apm --sharing seeded --neighbours 2 --gap 1e-4 --time-limit 0 --transcript --min-agents 3"
-    agents = "--timeout 7 --ocpp 1.6 --min-group 4 --max-rounds 99 --allow-roster-change"
+    agents = (
+        "--timeout 7 --min-group 4 --max-rounds 99 --allow-roster-change"
+    agents += " --ocpp 1.6 --ocpp-unit A --ocpp-max-steps 42"
+    )
     assert deploy("compose", REPOSITORY / SCENARIO, tmp_path, *operator.split(), *agents.split()) == 0
     first, *rest = (
         build_parser().parse_args([*service["command"][2:], "--key=k", "--roster=r"])
@@ -93,6 +96,7 @@ def test_options_reach_the_parties_that_take_them(tmp_path):
     assert (first.time_limit, first.transcript, first.min_agents, first.timeout) == (0, True, 3, 7)
     guards = {(a.timeout, a.ocpp, a.min_group, a.max_rounds, a.allow_roster_change) for a in rest}
     assert guards == {(7, "1.6", 4, 99, True)}
+    assert {(a.ocpp_unit, a.ocpp_max_steps) for a in rest} == {("A", 42)}
 
 
 @pytest.mark.parametrize("budget", [[], ["--epsilon=2"], ["--epsilon=1", "--delta=1e-5"]], ids=str)

@@ -33,7 +33,7 @@ def main(arguments: argparse.Namespace) -> int:
     from gridveil.cli.identity import open_port, read_identity
     from gridveil.energy_io.toml_file import read_toml
     from gridveil.launch.output import require_writable
-    from gridveil.options.settings import filled
+    from gridveil.options.settings import filled, ocpp_options
 
     me = read_identity(arguments, as_operator=False)
     # The devices can be read only against the operator's horizon, but a broken file need not wait for that.
@@ -41,10 +41,8 @@ def main(arguments: argparse.Namespace) -> int:
         read_toml(arguments.file)
         require_writable(arguments.out)
     seat = Seat(me.roster.agents.index(me.entry), arguments.file, arguments.out)
-    guards = filled(Guards, vars(arguments))
-    settings = AgentSettings(
-        [seat], lambda warning: terminal.warn(str(warning)), guards, arguments.timeout, arguments.ocpp
-    )
+    guards, ocpp = filled(Guards, vars(arguments)), ocpp_options(vars(arguments))
+    settings = AgentSettings([seat], lambda warning: terminal.warn(str(warning)), guards, arguments.timeout, ocpp)
     listener = open_port(arguments, me.entry)
     if not arguments.json:
         console.show(arguments, [f"{me.entry.name}: waiting for the operator at {me.roster.operator.address}"], None)

@@ -20,12 +20,12 @@ def main(arguments: argparse.Namespace) -> int:
     from gridveil.cli.summary import conclude
     from gridveil.launch.one_process import solve_here
     from gridveil.launch.output import require_writable
-    from gridveil.options.settings import solve_options
+    from gridveil.options.settings import ocpp_options, solve_options
 
     require_writable(arguments.out)
     warnings = terminal.Warnings()
     with console.ending_at_once_on_interrupt(arguments):
         solved = solve_here(arguments.scenario, solve_options(vars(arguments)), None, arguments.master, warnings.add)
-    solved.write(arguments.out, arguments.ocpp, warnings.add)
+    solved.write(arguments.out, ocpp_options(vars(arguments)), warnings.add)
     warnings.close()
     return conclude(arguments, solved.record, arguments.out)
