@@ -83,10 +83,8 @@ def test_containers_can_read_their_data_and_other_users_cannot(awkward):
 
 def test_options_reach_the_parties_that_take_them(tmp_path):
     operator = "--method apm --sharing seeded --neighbours 2 --gap 1e-4 --time-limit 0 --transcript --min-agents 3"
-    agents = (
-        "--timeout 7 --min-group 4 --max-rounds 99 --allow-roster-change"
+    agents = "--timeout 7 --min-group 4 --max-rounds 99 --allow-roster-change"
     agents += " --ocpp 1.6 --ocpp-unit A --ocpp-max-steps 42"
-    )
     assert deploy("compose", REPOSITORY / SCENARIO, tmp_path, *operator.split(), *agents.split()) == 0
     first, *rest = (
         build_parser().parse_args([*service["command"][2:], "--key=k", "--roster=r"])
