@@ -1,8 +1,13 @@
-"""Memory with 1,024 agent processes, and time with 10,000 hosted agents beside the central solve. Linux only.
+"""Large fleets on the paper's microgrid. Linux only.
 
-python benchmarks/scale.py [processes] [hosted]
+python benchmarks/scale.py [processes] [hosted] [largest] [--shrink K]
+
+processes: time and memory with 1,024 agent processes.
+hosted: 10,000 agents in two processes, beside the central solve.
+largest: 100,000 agents in two processes, once. It needs a few GB of memory, and 1 GB in the temporary folder.
 """
 
+import argparse
 import contextlib
 import json
 import subprocess
@@ -19,6 +24,7 @@ from gridveil.examples.scenarios import microgrid
 from gridveil.launch.scenario_files import write_scenario
 
 TURNS = 3
+HOSTED = ("--processes=2", "--sharing=seeded")
 
 
 @dataclass
@@ -71,30 +77,50 @@ def scenario(scratch: str, agents: int) -> Path:
     return folder
 
 
-def processes(scratch: str) -> None:
-    folder = scenario(scratch, 1024)
+def show(run: Measured) -> None:
+    record, agents = run.record, run.record["agents"]
+    print(f"{agents:,} agents: {run.seconds:.1f} s, {run.rss_mb:.0f} MB, {record['rounds']} rounds")
+    print(f"  seconds {record['seconds']}\n  {record['bytes']['total'] / agents / 1000:.0f} kB of messages per agent")
+
+
+def processes(scratch: str, agents: int) -> None:
+    folder = scenario(scratch, agents)
     record = measure("run", folder).record
-    print(f"1,024 processes: {record['rounds']} rounds, {record['seconds']}")
-    print(f"  {pss_of_agents(folder, 1024):.1f} MB of PSS per agent")
+    print(f"{agents:,} processes: {record['rounds']} rounds, {record['seconds']}")
+    print(f"  {pss_of_agents(folder, agents):.1f} MB of PSS per agent")
 
 
-def hosted(scratch: str) -> None:
-    small, large, options = scenario(scratch, 1000), scenario(scratch, 10_000), ("--processes=2", "--sharing=seeded")
+def hosted(scratch: str, agents: int) -> None:
+    small, large = scenario(scratch, agents // 10), scenario(scratch, agents)
     # Taking turns spreads the machine's slow spells over all three.
     turns = [
-        (measure("run", large, *options), measure("run", small, *options), measure("central", large))
+        (measure("run", large, *HOSTED), measure("run", small, *HOSTED), measure("central", large))
         for _ in range(TURNS)
     ]
-    many = sorted((turn[0] for turn in turns), key=lambda run: run.seconds)[TURNS // 2]
-    print(f"10,000 agents: {many.seconds:.1f} s, {many.rss_mb:.0f} MB, {many.record['rounds']} rounds")
-    print(f"  seconds {many.record['seconds']}\n  bytes {many.record['bytes']}")
-    for index, label in ((1, "1,000 agents"), (2, "central")):
+    show(many := sorted((turn[0] for turn in turns), key=lambda run: run.seconds)[TURNS // 2])
+    for index, label in ((1, f"{agents // 10:,} agents"), (2, "central")):
         ratios = sorted(turn[0].seconds / turn[index].seconds for turn in turns)
         print(f"  {median(ratios):.2f} times {label} ({ratios[0]:.2f} to {ratios[-1]:.2f})")
     print(f"  cost against central: {many.record['cost'] / turns[0][2].record['cost'] - 1:.0e}")
 
 
+def largest(scratch: str, agents: int) -> None:
+    show(run := measure("run", scenario(scratch, agents), *HOSTED))
+    assert run.record["confirmed"] == agents
+
+
+BENCHMARKS = {"processes": (processes, 1024), "hosted": (hosted, 10_000), "largest": (largest, 100_000)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*", default=list(BENCHMARKS))
+    parser.add_argument("--shrink", type=int, default=1, help="divide each fleet by this, for a quick try")
+    arguments = parser.parse_args()
+    for benchmark, agents in [BENCHMARKS[name] for name in arguments.names]:
+        with tempfile.TemporaryDirectory() as scratch:
+            benchmark(scratch, agents // arguments.shrink)
+
+
 if __name__ == "__main__":
-    for benchmark in sys.argv[1:] or ("processes", "hosted"):
-        with tempfile.TemporaryDirectory() as temporary:
-            {"processes": processes, "hosted": hosted}[benchmark](temporary)
+    main()
