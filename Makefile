@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest lint soak benchmark compose-check
+.PHONY: demo test test-lowest lint soak benchmark compose-check cluster-check
 
 demo: $(VENV)/.has-core
 	$(BIN)/gridveil demo --out out
@@ -29,11 +29,16 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python benchmarks/convergence.py
 	$(BIN)/python benchmarks/round_cost.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/slow_link.py
 
 compose-check: $(VENV)/.has-test
 	$(BIN)/python tests/engine/check_compose.py $(SCENARIO)
 
-$(VENV)/.has-core: pyproject.toml
+cluster-check: $(VENV)/.has-test
+	$(BIN)/python -m pytest -q tests/cluster/check_namespaces.py
+
+# Installing compiles the C extension, so a change to it installs again.
+$(VENV)/.has-core: pyproject.toml $(wildcard agent_node/answers/*.c)
 	@$(PYTHON) -c 'import sys; sys.exit("gridveil needs Python 3.11 or later: make PYTHON=python3.11" * (sys.version_info < (3, 11)) or 0)'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
