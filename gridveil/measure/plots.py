@@ -8,7 +8,6 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
@@ -123,11 +122,11 @@ def _draw(
         values = [[scale * row[key] for row in runs] for _, runs in grouped(own, ["agents"])]
         means = np.array([fmean(each) for each in values])
         spread = np.abs([means - [min(each) for each in values], means - [max(each) for each in values]])
-        look = _look(dict(zip(by, setting, strict=True))) | {"capsize": 2, "elinewidth": 0.7}
+        look = _look(dict(zip(by, setting, strict=True)), joined)
         if len(sizes) > 1:
-            axes.errorbar(_sizes(own), means, yerr=spread, **look | ({} if joined else {"linestyle": ""}))
+            axes.errorbar(_sizes(own), means, yerr=spread, capsize=2, elinewidth=0.7, **look)
         else:
-            axes.errorbar(means, [place], xerr=spread, **look)
+            axes.errorbar(means, [place], xerr=spread, capsize=2, elinewidth=0.7, **look)
     axes.set_title(title, loc="left")
     axes.grid(alpha=0.25, linewidth=0.5)
     if len(sizes) > 1:
@@ -137,22 +136,23 @@ def _draw(
             ticks += [size] * (size / ticks[-1] >= (sizes[-1] / sizes[0]) ** _TICK_SPACING)
         axes.set_xticks(ticks, [_plain(size) for size in ticks])
         axes.xaxis.set_minor_locator(NullLocator())
-        _scale(axes, axes.yaxis, *axes.dataLim.intervaly)
+        _scale(axes, "y", *axes.dataLim.intervaly)
     else:
         axes.set_yticks(range(len(curves)), ["\n".join(setting) for setting, _ in curves])
         axes.set(ylim=(len(curves) - 0.5, -0.5), xlabel=f"{sizes[0]:,} agents")
-        _scale(axes, axes.xaxis, 0, axes.dataLim.xmax)
+        _scale(axes, "x", 0, axes.dataLim.xmax)
 
 
-def _scale(axes: Axes, axis: Axis, least: float, most: float) -> None:
+def _scale(axes: Axes, name: str, least: float, most: float) -> None:
     """Linear from zero, or logarithmic where the values are far apart. Ticks are plain numbers."""
+    axis = axes.xaxis if name == "x" else axes.yaxis
     if least > 0 and most > _LOGARITHMIC_SPAN * least:
-        axes.set(**{f"{axis.axis_name}scale": "log"})
+        axes.set(**{f"{name}scale": "log"})
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if most < _LOGARITHMIC_SPAN**2 * least else (1,)))
         axis.set_minor_locator(NullLocator())
     else:
-        axes.set(**{f"{axis.axis_name}lim": (0, 1.1 * most or 1)})
-        axis.set_major_locator(MaxNLocator(4 if axis is axes.xaxis else 6, steps=[1, 2, 5, 10]))
+        axes.set(**{f"{name}lim": (0, 1.1 * most or 1)})
+        axis.set_major_locator(MaxNLocator(4 if name == "x" else 6, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
 
 
@@ -160,16 +160,17 @@ def _plain(value: float) -> str:
     return f"{value:,.6f}".rstrip("0").rstrip(".")
 
 
-def _look(setting: dict[str, str]) -> dict[str, Any]:
+def _look(setting: dict[str, str], joined: bool = True) -> dict[str, Any]:
     """The colour tells the method, and the line and the marker tell the sharing mode."""
     sharing, colour = setting.get("sharing", "full"), _COLOURS.get(setting.get("method", ""), _GREY)
-    return {"color": colour, "linestyle": _LINES[sharing], "marker": _MARKERS[sharing], "markerfacecolor": "none"}
+    line = _LINES[sharing] if joined else ""
+    return {"color": colour, "linestyle": line, "marker": _MARKERS[sharing], "markerfacecolor": "none"}
 
 
 def _with_legend(figure: Figure, rows: list[Row], keys: list[str], more: Sequence[Line2D] = ()) -> Figure:
     if len(_sizes(rows)) > 1:
         entries = [
-            Line2D([], [], label=value, **_look({key: value}) | ({"marker": ""} if key == "method" else {}))
+            Line2D([], [], label=value, **_look({key: value}), markersize=0 if key == "method" else None)
             for key in keys
             for (value,), _ in grouped(rows, [key])
         ]

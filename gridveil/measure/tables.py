@@ -24,7 +24,7 @@ _AVERAGED = ("rounds", "master_solves", "messages_", "bytes_", "seconds_")
 
 def runs_csv(rows: list[Row]) -> str:
     """measure.csv: a row for each run."""
-    headings = list(max(rows, key=len))
+    headings = [*max(rows, key=len)]
     return csv_text(headings, ([_cell(row.get(heading)) for heading in headings] for row in rows))
 
 
