@@ -8,13 +8,13 @@ from functools import cache
 import numpy as np
 
 from gridveil.energy_io.arrays import Floats
-from gridveil.energy_io.tables.cell_dates import DAY_S, day_readings
-from gridveil.energy_io.tables.date_columns import NO_YEAR
+from gridveil.energy_io.tables.cell_dates import DAY_S, day_readings, full_year
+from gridveil.energy_io.tables.date_patterns import NO_YEAR
 from gridveil.energy_io.tables.table import Selection, Table
 from gridveil.energy_io.tables.units import unit_in_name
 from gridveil.energy_io.tables.words import mentions, words
 
-_YEAR_WORDS = "year yr yyyy jahr ano anno annee an jaar ar rok"
+_YEAR_WORDS = "year yr yy yyyy jahr ano anno annee an jaar ar rok"
 _MONTH_WORDS = "month mon mo mm mn monat mes mese mois maand maned manad"
 _DAY_WORDS = "day dy dd tag dia giorno jour dag"
 _DAY_OF_YEAR_WORDS = "doy dayofyear yday julian jday"
@@ -43,8 +43,8 @@ class Calendar:
 
 
 def whole_number(cell: str) -> int | None:
-    """The number in `7`, `07` or `7.0`."""
-    match = re.fullmatch(r"([0-9]{1,4})(?:[.,]0+)?", cell)
+    """The number in `7`, `07` or `7.0`; and in `3A`, `3B` or `02X`, as markets write a repeated hour."""
+    match = re.fullmatch(r"([0-9]{1,4})(?:[.,]0+|[ABXabx*])?", cell)
     return int(match[1]) if match else None
 
 
@@ -57,24 +57,15 @@ def holds_range(table: Table, column: int, least: int, most: int) -> bool:
 
 def find_calendar(table: Table) -> Calendar | None:
     """By the columns' names, else by three neighbours that hold a year, a month and a day."""
-    year, month, day, day_of_year = _named_parts(table)
+    year, month, day, day_of_year = named_parts(table)
     if month is not None and day is not None:
         return Calendar(year, month, day)
     if year is not None and day_of_year is not None:
         return Calendar(year, None, day_of_year)
     for n in range(len(table.names) - 3):
-        if _holds_years(table, n) and holds_range(table, n + 1, 1, 12) and holds_range(table, n + 2, 1, 31):
+        if holds_years(table, n) and holds_range(table, n + 1, 1, 12) and holds_range(table, n + 2, 1, 31):
             return Calendar(n, n + 1, n + 2)
     return None
-
-
-def date_fragments(table: Table) -> list[int]:
-    """Columns that hold a part of a date, by their name, or as a year beside two numbers up to 31."""
-    found = [column for column in _named_parts(table) if column is not None]
-    for n in range(2, len(table.names)):
-        if _holds_years(table, n) and holds_range(table, n - 1, 1, 31) and holds_range(table, n - 2, 1, 31):
-            found += [n - 2, n - 1, n]
-    return sorted(set(found))
 
 
 def is_typical_year(wall_s: Floats) -> bool:
@@ -97,7 +88,7 @@ def years_to_horizon_s(wall_s: Floats, edges: Floats, zone: tzinfo) -> Floats:
     return shifts[day_of]
 
 
-def _named_parts(table: Table) -> tuple[int | None, ...]:
+def named_parts(table: Table) -> tuple[int | None, ...]:
     """The year, the month, the day of the month and the day of the year."""
 
     def named(vocabulary: str, least: int, most: int, excluded: str = "week* ahead") -> int | None:
@@ -113,7 +104,13 @@ def _named_parts(table: Table) -> tuple[int | None, ...]:
 
     day = named(_DAY_WORDS, 1, 31, "week* ahead year")
     day_of_year = named(f"{_DAY_OF_YEAR_WORDS} {_DAY_WORDS}", 1, 366)
-    return named(_YEAR_WORDS, *_YEARS), named(_MONTH_WORDS, 1, 12, "week* day"), day, day_of_year
+    year = named(_YEAR_WORDS, *_YEARS)
+    return (
+        named(_YEAR_WORDS, 0, 99) if year is None else year,
+        named(_MONTH_WORDS, 1, 12, "week* day"),
+        day,
+        day_of_year,
+    )
 
 
 def _names_a_part(name: str, vocabulary: str) -> bool:
@@ -121,7 +118,8 @@ def _names_a_part(name: str, vocabulary: str) -> bool:
     return words(name)[-1] in spelled_out or (words(name)[0] in spelled_out and not mentions(name, "type typ"))
 
 
-def _holds_years(table: Table, column: int) -> bool:
+def holds_years(table: Table, column: int) -> bool:
+    """Whether a column holds a few four-digit years. A typical year has up to twelve."""
     return holds_range(table, column, *_YEARS) and len(set(filter(str.isdecimal, table.head(column)))) <= 12
 
 
@@ -131,6 +129,7 @@ def _holds_month_names(table: Table, column: int) -> bool:
 
 def _date(year_cell: str, month_cell: str | None, day_cell: str) -> str:
     year, day = whole_number(year_cell), whole_number(day_cell)
+    year = full_year(year) if year is not None and year < 100 else year
     if year is None or day is None or not _YEARS[0] <= year <= _YEARS[1]:
         return ""
     if month_cell is None:

@@ -3,6 +3,7 @@
 import re
 
 from gridveil.energy_io.series.columns import TimeColumns
+from gridveil.energy_io.series.numbering import holds_compact_clocks, with_colon
 from gridveil.energy_io.tables.cell_dates import DAY_S, split, split_range
 from gridveil.energy_io.tables.date_columns import joined
 from gridveil.energy_io.tables.table import Selection, Table
@@ -14,7 +15,7 @@ _HOUR_24 = re.compile(r"24[:.hH]?00")
 
 def is_numbered(table: Table, columns: list[int]) -> bool:
     """Whether the date comes with the number of an hour or a period, and not with a time of day."""
-    return len(columns) == 2 and table.kinds[columns[1]] == "number"
+    return len(columns) == 2 and table.kinds[columns[1]] == "number" and not holds_compact_clocks(table, columns[1])
 
 
 def time_cells(table: Table, selection: Selection, times: TimeColumns) -> tuple[list[str], list[str]]:
@@ -26,6 +27,8 @@ def time_cells(table: Table, selection: Selection, times: TimeColumns) -> tuple[
         return [joined(day, "00:00") for day in _filled_down(days, last)], []
     if times.calendar and len(columns) == 1:
         return days, []
+    if len(columns) == 2 and table.kinds[columns[1]] == "number":
+        last = list(map(with_colon, last))
     if _has_tight_ranges(last[:SAMPLE_ROWS]):
         last = [_TIGHT_RANGE.sub(r"\1 - \2", cell) for cell in last]
     marks, ends = last, [""] * len(last)

@@ -10,20 +10,23 @@ from gridveil.energy_io.tables.table import Table
 from gridveil.energy_io.tables.words import METER_WORDS, mentions
 
 ENERGY_KINDS = ("meter", "per row")
+_FEWEST_RISES = 2
 _TELLING_RISES = 8
 _RISES_PER_FAULT = 30
-_RISES_PER_RESET = 4
+_RISES_PER_RESET = 3
 _FAR_FROM_ZERO = 100
 """In typical rises."""
 _RESTING_ROWS = 3
 _RESET_MARGIN = 2
 """After a reset, a counter shows at most this many times its largest rise."""
+_LEAP = 10
+"""A rise that is this many times as steep as any other suggests that the meter was replaced."""
 
 
 def is_running_total(values: Floats, least_rises: int = _TELLING_RISES) -> bool:
     """Whether values in the order of time keep rising, apart from resets and a rare fault."""
     known = values[~np.isnan(values)]
-    steps, resets = np.diff(known), _resets(known).sum()
+    steps, resets = np.diff(known), _restarts(known).sum()
     faults = (steps < 0).sum() - resets
     return bool((steps > 0).sum() >= max(least_rises, _RISES_PER_FAULT * faults, _RISES_PER_RESET * resets))
 
@@ -42,16 +45,20 @@ def check_running_total(table: Table, column: int, values: Floats) -> None:
     """Ask or warn if energies, in the order of time, look like a running total."""
     name = table.names[column]
     is_named = mentions(name, METER_WORDS)
-    if not is_running_total(values, 2 if is_named else _TELLING_RISES):
+    if not is_running_total(values, _FEWEST_RISES):
         return
     known = values[~np.isnan(values)]
     steps = np.diff(known)
+    is_far_from_zero = known[0] > _FAR_FROM_ZERO * np.median(steps[steps > 0])
+    is_telling = is_named or is_running_total(values)
     problem = f"{name!r} keeps rising, like a meter's running total"
     # A single rise from near zero could also be a sunny morning, but that neither rests at its top nor drops at once.
     rests = (known == known.max()).sum() >= _RESTING_ROWS
-    if is_named or rests or _resets(known).any() or known[0] > _FAR_FROM_ZERO * np.median(steps[steps > 0]):
+    is_reset_rarely = 0 < _TELLING_RISES * _resets(known).sum() <= (steps > 0).sum()
+    if is_telling and (is_named or rests or is_reset_rarely or is_far_from_zero):
         table.ask(f"{problem}, and may not be each row's own energy", "energy", ENERGY_KINDS)
-    table.warn(f"{problem}, but was read as energy per row. Set {table.options.choices('energy', ENERGY_KINDS)}.")
+    if is_telling or is_far_from_zero:
+        table.warn(f"{problem}, but was read as energy per row. Set {table.options.choices('energy', ENERGY_KINDS)}.")
 
 
 def between_readings(
@@ -60,7 +67,6 @@ def between_readings(
     """The energy from each reading to the next. Where a reading is missing, the gap stays."""
     rows, energies = intervals.rows, np.full(len(readings), np.nan)
     starts, ends = intervals.start_s, intervals.end_s
-    # A row that covers an interval gives the reading at that interval's end.
     later = slice(1, None) if intervals.has_ends else slice(None, -1)
     ordered = readings[rows]
     steps, is_twin, is_reset = np.diff(ordered), np.diff(starts) == 0, _resets(ordered)
@@ -73,6 +79,14 @@ def between_readings(
     for n in np.flatnonzero(is_inside & is_reset & (np.append(0, steps[:-1]) > 0))[:1]:
         doubt = "the counter is reset while it rises. What it counted between its last reading and the reset is lost."
         table.warn(doubt, lines[rows[n + 1]])
+    slopes = np.nan_to_num(steps / np.maximum(np.diff(starts), 1))
+    if (
+        (slopes > 0).sum() >= _TELLING_RISES
+        and slopes.max() > _LEAP * np.sort(slopes)[-2]
+        and is_inside[slopes.argmax()]
+    ):
+        doubt = f"the reading leaps by {steps[slopes.argmax()]:g} kWh. If the meter was replaced, correct the readings."
+        table.warn(doubt, lines[rows[slopes.argmax() + 1]])
     kept = ends[:-1] == starts[1:]
     rows = rows[later][kept]
     if not len(rows):
@@ -84,11 +98,16 @@ def between_readings(
 
 
 def _resets(readings: Floats) -> np.ndarray:
-    """For each step, whether the counter starts again from zero. A faulty reading is followed by a leap back."""
+    """The restarts that are beyond doubt. Early in its count, a counter that dips a little is also near zero."""
+    return _restarts(readings) & (2 * readings[1:] < readings[:-1])
+
+
+def _restarts(readings: Floats) -> np.ndarray:
+    """For each step, whether the counter may have started again. A faulty reading is followed by a leap back."""
     steps = np.diff(readings)
     falls = steps < 0
     ordinary = steps[(steps > 0) & ~np.append(False, falls[:-1])[: len(steps)]]
     most = _RESET_MARGIN * ordinary.max(initial=0)
     after = readings[1:]
     leaps_back = np.append(steps[1:] > most, False)[: len(steps)]
-    return falls & (after >= 0) & (after <= most) & (2 * after < readings[:-1]) & ~leaps_back
+    return falls & (after >= 0) & (after <= most) & ~leaps_back

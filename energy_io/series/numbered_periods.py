@@ -8,7 +8,8 @@ import numpy as np
 
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.series.calendar_columns import whole_number
-from gridveil.energy_io.series.columns import HOUR_WORDS, MINUTE_WORDS, TimeColumns
+from gridveil.energy_io.series.columns import TimeColumns
+from gridveil.energy_io.series.numbering import HOUR_WORDS, MINUTE_WORDS, holds_minutes
 from gridveil.energy_io.tables.cell_dates import DAY_S, HOUR_S
 from gridveil.energy_io.tables.date_columns import Stamps
 from gridveil.energy_io.tables.table import Selection, Table
@@ -29,7 +30,7 @@ def numbered_times(
     if finer is None or not np.nan_to_num(parts).any():
         return _period_starts(table, column, numbers, days, zone, times.side, step_s)
     known = np.unique(parts[~np.isnan(parts)])
-    is_minute = mentions(table.names[finer], f"{MINUTE_WORDS} min mm") or not table.has_header
+    is_minute = mentions(table.names[finer], f"{MINUTE_WORDS} min mm") or holds_minutes(table, finer)
     if is_minute and known[-1] < 60 and not ((numbers == 24) & (parts > 0)).any():
         return Stamps(days.wall_s + numbers * HOUR_S + parts * 60, days.offset_s), None
     if not is_minute and known[-1] > _PARTS_OF_AN_HOUR[-1]:

@@ -9,7 +9,7 @@ import numpy as np
 from gridveil.energy_io.arrays import Floats, Indices
 from gridveil.energy_io.series.spec import SeriesSpec
 from gridveil.energy_io.tables.cell_dates import HOUR_S
-from gridveil.energy_io.tables.cell_numbers import is_missing
+from gridveil.energy_io.tables.cell_numbers import is_missing, is_number
 from gridveil.energy_io.tables.table import OVERFULL, Selection, Table
 from gridveil.energy_io.tables.zones import shown
 
@@ -80,7 +80,12 @@ class ValueColumn:
     def refuse_cell(self, row: int, start_s: float) -> NoReturn:
         """Stop because the row for the interval from `start_s` holds no number."""
         cell = self.selection.cells[self.column][row]
-        found = "is empty" if not cell else f"holds {cell[:40]!r}" + ("" if is_missing(cell) else ", not a number")
+        found = (
+            "is empty"
+            if not cell
+            else f"holds {cell[:40]!r}" + ("" if is_missing(cell) or is_number(cell) else ", not a number")
+        )
+        found += ", but a reading next to it is missing" if is_number(cell) else ""
         self.table.fail(
             f"no value for the interval from {shown(start_s, self.zone)}: {self.table.names[self.column]!r} "
             f"{found}. Fill it in, or choose a horizon that the file covers.",
@@ -101,6 +106,10 @@ class ValueColumn:
         if is_lone_time and start_s < first_s <= start_s + intervals.end_s[0] - first_s:
             advice += f" If each time marks its row's end, set {table.options.spell('stamps', 'end')}."
         elif not (intervals.has_ends or spec.row_length) and self._may_hold(intervals, start_s, spec):
+            if spec.is_meter and start_s < last_s:
+                table.ask(
+                    f"{problem}. The energy between two readings can be spread evenly", "row_length", ["until next"]
+                )
             advice += f" If a value holds until the next, set {table.options.spell('row_length', 'until next')}."
         for row in intervals.undated[:1]:
             advice += f" The time on {table.row_word} {self.selection.lines[row]} could not be read."

@@ -1,17 +1,19 @@
 """The option `where`, for a file that holds several series below each other."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 
 import numpy as np
 
 from gridveil.energy_io.series.columns import TimeColumns, zone_columns
+from gridveil.energy_io.series.numbering import is_code
 from gridveil.energy_io.series.period_means import Intervals
-from gridveil.energy_io.series.stamp_sides import FINEST_ROUND_S
-from gridveil.energy_io.tables.cell_dates import split
+from gridveil.energy_io.tables.cell_dates import DAY_S, split, split_range
 from gridveil.energy_io.tables.cell_numbers import is_missing
 from gridveil.energy_io.tables.column_units import is_identifier
+from gridveil.energy_io.tables.date_columns import is_day_count
 from gridveil.energy_io.tables.table import Selection, Table
 from gridveil.energy_io.tables.table_options import SAMPLE_ROWS
 from gridveil.energy_io.tables.words import mentions, words
@@ -28,7 +30,9 @@ _SHARED_TIMES = 0.1
 def label_columns(table: Table, times: TimeColumns) -> list[int]:
     """The columns that may tell which series a row belongs to."""
     free = (n for n in range(len(table.names)) if n not in (*times.used, *zone_columns(table)))
-    return [n for n in free if table.kinds[n] == "text" or is_identifier(table, n)][:_MAX_LABEL_COLUMNS]
+    return [n for n in free if table.kinds[n] == "text" or is_identifier(table, n) or is_code(table, n)][
+        :_MAX_LABEL_COLUMNS
+    ]
 
 
 def conditions(table: Table, where: str | None) -> dict[int, str]:
@@ -56,12 +60,16 @@ def filtered(table: Table, every: Selection, wanted: dict[int, str]) -> Selectio
     return Selection([every.lines[row] for row in kept], cells, every.overfull)
 
 
-def ask_for_rows(table: Table, every: Selection, times: TimeColumns, wanted: dict[int, str]) -> None:
-    """After a fault in time: ask for `where` if the rows hold several series, or only a part of one."""
+def ask_for_rows(table: Table, every: Selection, times: TimeColumns, wanted: dict[int, str], values: int) -> None:
+    """After a fault in time: ask for `where` if the rows hold several series, or only a part of one.
+
+    `values` is the column that is read, which labels nothing.
+    """
     kept = filtered(table, every, wanted)
     moments = _moments(kept, times)
     repeats = len(moments) - len(set(moments))
-    left = {n: len(moments) - len(set(zip(moments, kept.cells[n], strict=True))) for n in label_columns(table, times)}
+    labels = [n for n in label_columns(table, times) if n != values]
+    left = {n: len(moments) - len(set(zip(moments, kept.cells[n], strict=True))) for n in labels}
     # A label that is new in nearly every row, such as a row's id, names no series.
     telling = [n for n in left if left[n] < repeats and 2 * len(set(kept.cells[n])) <= len(moments) + 1]
     if telling and repeats >= _SHARED_TIMES * len(moments):
@@ -69,7 +77,13 @@ def ask_for_rows(table: Table, every: Selection, times: TimeColumns, wanted: dic
         first_at: dict[tuple[str, ...], int] = {}
         row = next(row for row, moment in enumerate(moments) if first_at.setdefault(moment, row) != row)
         problem = f"gives a second value for one time, after {table.row_word} {kept.lines[first_at[moments[row]]]}"
-        answers = [_written(table, {**wanted, column: labels}) for labels in _families(moments, kept.cells[column])]
+        if _may_divide_time(table, column, moments, kept.cells[column]):
+            table.fail(
+                f"{problem}, and only {table.names[column]!r} tells them apart. If it divides the time, write it as "
+                "plain numbers under the name Hour, Minute or Period. If it names series, choose one with where.",
+                kept.lines[row],
+            )
+        answers = [_written(table, {**wanted, column: family}) for family in _families(moments, kept.cells[column])]
         table.ask(problem, "where", answers, kept.lines[row])
     ask_for_the_rest(table, every, times, wanted)
 
@@ -117,29 +131,48 @@ def _moments(selection: Selection, times: TimeColumns) -> list[tuple[str, ...]]:
     return list(zip(*(selection.cells[n] for n in times.used), strict=True))
 
 
+def _may_divide_time(table: Table, column: int, moments: list[tuple[str, ...]], labels: list[str]) -> bool:
+    """Whether labels such as `H01` or `Q1` may number the parts of a day or an hour, and not several series."""
+    if _clocks_s(moments) or is_identifier(table, column) or mentions(table.names[column], _SERIES_WORDS):
+        return False
+    return all(re.search(r"\d", label) for label in set(labels) if not is_missing(label))
+
+
+def _clocks_s(moments: list[tuple[str, ...]]) -> set[float]:
+    """The times of day at the top of the table, without midnight, which workbooks add to every date."""
+    cells = {cell for moment in moments[:SAMPLE_ROWS] for cell in moment}
+    unix = {float(cell[:10]) % DAY_S for cell in cells if len(cell) >= 10 and cell.isdecimal() and is_day_count(cell)}
+    return (unix | {parts.clock_s or 0 for cell in cells if (parts := split(split_range(cell)[0]))}) - {0}
+
+
 def _families(moments: list[tuple[str, ...]], labels: list[str]) -> list[str]:
-    """Each series' labels. `Offtake Day` and `Offtake Night` are one series: they share a word and never a time."""
+    """Each series' labels. `Offtake Day` and `Offtake Night` are one series: they take turns."""
     times_of = defaultdict(set)
     for moment, label in zip(moments, labels, strict=True):
         if any(map(str.isdigit, "".join(moment))):
             times_of[label].add(moment)
-    # Sensors that report at odd times share none either, but do not take turns.
-    clocks = (parts.clock_s or 0 for moment in moments[:SAMPLE_ROWS] for cell in moment if (parts := split(cell)))
-    if len(times_of) > _MAX_COMBINED_LABELS or any(clock_s % FINEST_ROUND_S for clock_s in clocks):
+    # Sensors that report at odd times and tariffs that list their changes share no time either, but keep no step.
+    clocks = sorted(_clocks_s(moments))
+    steps = Counter(np.diff(clocks).tolist())
+    has_step = max(steps.values(), default=0) >= max(len(clocks) - 2, 2) if clocks else len(moments[0]) > 1
+    if len(times_of) > _MAX_COMBINED_LABELS or not has_step:
         return [label for label in times_of if not is_missing(label)] or list(times_of)
     families = []
     for label, own in times_of.items():
         family, covered = {label}, set(own)
         for other in sorted(times_of, key=lambda other: -_likeness(label, other)):
-            if (_likeness(label, other) or len(times_of) == 2) and covered.isdisjoint(times_of[other]):
+            if covered.isdisjoint(times_of[other]):
                 family.add(other)
                 covered |= times_of[other]
         families.append(" or ".join(member for member in times_of if member in family))
     return list(dict.fromkeys(families))
 
 
-def _likeness(one: str, other: str) -> int:
-    return len(set(words(one)) & set(words(other)))
+def _likeness(one: str, other: str) -> float:
+    """The words that two labels share. One in the same place counts more, as in the registers 1.8.1 and 1.8.2."""
+    first, second = words(one), words(other)
+    shared = len(set(first) & set(second)) + 2 * len(set(enumerate(first)) & set(enumerate(second)))
+    return shared + SequenceMatcher(None, one, other).ratio()
 
 
 def _written(table: Table, wanted: dict[int, str]) -> str:

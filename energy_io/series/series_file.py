@@ -25,11 +25,12 @@ from gridveil.energy_io.series.undated_rows import one_row_per_period
 from gridveil.energy_io.series.value_column import candidates, find_unit, find_values
 from gridveil.energy_io.tables.cell_numbers import Numbers, is_missing
 from gridveil.energy_io.tables.column_units import settle_units, unit_columns
-from gridveil.energy_io.tables.questions import asking_once
+from gridveil.energy_io.tables.questions import OpenQuestion, asking_once
 from gridveil.energy_io.tables.table import Selection, Table
 from gridveil.energy_io.tables.table_file import read_table
 from gridveil.energy_io.tables.table_options import TableOptions
 from gridveil.energy_io.tables.units import Unit, unit_in_name
+from gridveil.energy_io.tables.words import START_WORDS, mentions
 from gridveil.energy_io.tables.zones import shown
 
 _PLACEHOLDERS = (-999, -999.9, -9999, -99999)
@@ -61,10 +62,15 @@ def _read(spec: SeriesSpec, edges: Floats, zone: ZoneInfo, quantity: Quantity) -
             means, timing = _resampled(series, spec, times, wanted)
         else:
             means, timing = _undated(series, spec, times), f"one row per period, time zone {zone}"
-    except InputError:
+    except InputError as error:
         # Several series below each other are the likeliest cause of whatever went wrong.
         if times.is_dated:
-            ask_for_rows(table, every, times, wanted)
+            ask_for_rows(table, every, times, wanted, column)
+        if every.headers and not isinstance(error, OpenQuestion):
+            hint = (
+                f"Another table begins on {table.row_word} {every.headers[0]}; if it holds another series, remove it."
+            )
+            raise InputError(f"{error} {hint}") from None
         raise
     source = f"{table.place}, column {table.names[column]!r}, unit {spec.unit or unit.name}, {timing}"
     return FileSeries(means, source, tuple(table.warnings))
@@ -91,6 +97,8 @@ def _resampled(series: ValueColumn, spec: SeriesSpec, times: TimeColumns, wanted
     if series.is_energy.any() and not spec.energy:
         check_running_total(table, series.column, series.values[intervals.rows])
     if spec.is_meter:
+        # A row that covers an interval gives the reading at its end, unless the column is named after the start.
+        intervals.has_ends &= not mentions(table.names[series.column], START_WORDS)
         intervals, series.values = between_readings(table, selection.lines, intervals, series.values, series.edges)
     span = f"{shown(intervals.start_s[0], zone)} to {shown(intervals.end_s.max(), zone)}"
     return series.resampled(intervals, spec), f"{intervals.description}, {len(intervals.rows)} rows from {span}"

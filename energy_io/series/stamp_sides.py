@@ -99,7 +99,7 @@ def _signs(table: Table, column: int, wall_s: Floats, marked: Floats, steps: Flo
     if (_clock_s(marked[0], home), _clock_s(marked[-1], home)) == (steps[0], 0) and is_long:
         # In another zone, hourly starts can look the same.
         return (whole_days, "") if steps[0] < HOUR_S else ("", f"in {home}, {whole_days}")
-    if first_s == steps[0] and is_long:
+    if first_s == steps[0] and (is_long or steps[0] < HOUR_S):
         return "", "the rows begin one step past midnight"
     return "", "the rows stop at midnight" if last_s == 0 and marked[-1] - marked[0] > DAY_S else ""
 

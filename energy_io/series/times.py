@@ -17,8 +17,9 @@ from gridveil.energy_io.series.spec import SeriesSpec
 from gridveil.energy_io.series.stamp_sides import check_starts, ends_by_old_clock, marks_ends, tidy_ends
 from gridveil.energy_io.tables.cell_dates import DAY_S, HOUR_STAMP
 from gridveil.energy_io.tables.cell_numbers import is_missing
-from gridveil.energy_io.tables.date_columns import Stamps, lacks_year, read_stamps, refuse_spelling
+from gridveil.energy_io.tables.date_columns import Stamps, read_stamps
 from gridveil.energy_io.tables.date_order import check_order
+from gridveil.energy_io.tables.date_patterns import lacks_year, refuse_spelling
 from gridveil.energy_io.tables.stated_zones import clear_zone, zone_in_headings, zone_in_notes
 from gridveil.energy_io.tables.table import Selection, Table
 from gridveil.energy_io.tables.words import mentions
@@ -86,7 +87,7 @@ def _stamps(
     sides = read_stamps(table, lines, texts, zone, usual_order=usual_order, is_continuous=True)
     wall_s = sides[0].wall_s
     if np.isnan(wall_s).all():
-        refuse_spelling(table, texts[0][0], columns, lines[0])
+        refuse_spelling(table, texts[0], columns, lines[0])
     if not (
         (times.calendar and times.calendar.year is None) or lacks_year(spec.date_format) or is_typical_year(wall_s)
     ):
@@ -131,7 +132,9 @@ def _zone_in_column(table: Table) -> tzinfo | None:
 def _check_zone(table: Table, columns: list[int], stamps: Stamps, zone: tzinfo, doubt: str) -> None:
     local = stamps.wall_s[np.isnan(stamps.offset_s) & ~np.isnan(stamps.wall_s)]
     if doubt and len(local):
-        table.fail(f"{doubt} Set {table.options.spell('timezone', 'ZONE')}, with an IANA name or an offset.")
+        table.require(
+            f"{doubt} Set {table.options.spell('timezone', 'ZONE')}, with an IANA name or an offset.", "timezone"
+        )
     for name in (table.names[column] for column in columns):
         if (own := clear_zone(name)) and own != zone and differ(local, own, zone):
             table.warn(f"gives {name!r} in {own}, but timezone says {zone}.")
@@ -175,8 +178,12 @@ def _lengths(table: Table, spec: SeriesSpec, marks: Floats, edges: Floats) -> Fl
         return np.full(len(marks), length_s)
     if not given and len(edges) == 2 and distinct.tolist() == [edges[0]]:
         return np.full(len(marks), edges[1] - edges[0])
+    if not given and len(distinct) == 1 < len(marks):
+        table.fail("gives all of its rows the same time. Give each row its own, or name that column as time_column.")
     if given or len(distinct) < 2:
         cause = f"the row length {given!r} is not known" if given else "has one time only, so its length is unknown"
         spell = table.options.spell
-        table.fail(f"{cause}. Set {spell('row_length', 'N min')}, or 'until next' for a list of changes.")
+        table.require(
+            f"{cause}. Set {spell('row_length', 'N min')}, or 'until next' for a list of changes.", "row_length"
+        )
     return row_lengths(distinct)[index]

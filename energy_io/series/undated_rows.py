@@ -8,14 +8,16 @@ import numpy as np
 from gridveil.energy_io.arrays import Floats, Indices
 from gridveil.energy_io.series.calendar_columns import find_calendar
 from gridveil.energy_io.series.cells import runs_to_24
-from gridveil.energy_io.series.columns import TimeColumns, is_counter
+from gridveil.energy_io.series.columns import TimeColumns
+from gridveil.energy_io.series.numbering import is_counter
 from gridveil.energy_io.series.period_means import ValueColumn
 from gridveil.energy_io.series.spec import SeriesSpec
 from gridveil.energy_io.tables.cell_dates import DAY_S, EPOCH, HOUR_S, day_readings, split, split_range
 from gridveil.energy_io.tables.cell_numbers import is_missing
+from gridveil.energy_io.tables.date_columns import read_stamps
 from gridveil.energy_io.tables.words import is_total
 
-_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4}")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4}|(?:\d\d?\.? \w{3,}\.?|\w{3,}\.? \d\d?,?) \d{4}")
 _ADVICE = 'Add dates. Only if the first row is meant for the first period, set time_column = "none".'
 
 
@@ -37,6 +39,8 @@ def one_row_per_period(series: ValueColumn, times: TimeColumns, spec: SeriesSpec
         check(series, rows, column, times.side)
     if not spec.time_column:
         _check_noted_dates(series)
+        if table.row_word == "record" and not times.clock_only:
+            table.warn(f"its values have no times, and were read as one for each period. {_ADVICE}")
     elif calendar := find_calendar(table):
         table.warn(f"the dates in {table.listed(calendar.columns)} were ignored. To go by them, remove time_column.")
     return series.values[rows] / np.where(series.is_energy[rows], np.diff(edges) / HOUR_S, 1)
@@ -88,9 +92,15 @@ def _check_hours(series: ValueColumn, rows: Indices, column: int, side: str | No
 
 
 def _check_noted_dates(series: ValueColumn) -> None:
-    """A title or a heading may say which day the rows are for."""
-    first_day = datetime.fromtimestamp(series.edges[0], series.zone).date()
-    midnight_s = (first_day - EPOCH.date()).days * DAY_S
-    dates = _DATE.findall(" ".join([*series.table.notes, series.table.names[series.column]]))
-    if dates and not any(midnight_s in (day_readings(day) or {}).values() for day in dates):
-        series.table.warn(f"names the date {dates[-1]}, but its rows were read from {first_day} on. {_ADVICE}")
+    """A title or a heading may say which day the rows are for. In JSON, a time beside the list may be its start."""
+    table, start = series.table, datetime.fromtimestamp(series.edges[0], series.zone)
+    if table.noted_times:
+        [stamps] = read_stamps(table, [0] * len(table.noted_times), [table.noted_times], series.zone)
+        if series.edges[0] not in stamps.instants(series.zone)[0]:
+            problem = f"its values have no times of their own, and {table.noted_times[0]!r} is not the horizon's start"
+            table.fail(f"{problem}. {_ADVICE}")
+    midnight_s = (start.date() - EPOCH.date()).days * DAY_S
+    found = _DATE.findall(" ".join([*table.notes, table.names[series.column]]))
+    dates = {day: readings for day in found if (readings := day_readings(day.upper()))}
+    if dates and not any(midnight_s in readings.values() for readings in dates.values()):
+        table.warn(f"names the date {[*dates][-1]}, but its rows were read from {start.date()} on. {_ADVICE}")

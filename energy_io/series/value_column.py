@@ -1,10 +1,13 @@
 """Which column of a table holds a series' values, and in which unit."""
 
+from typing import NoReturn
+
 import numpy as np
 
 from gridveil.energy_io.arrays import Floats
-from gridveil.energy_io.series.columns import TimeColumns, is_counter
+from gridveil.energy_io.series.columns import TimeColumns
 from gridveil.energy_io.series.meter_readings import is_meter_column, is_running_total
+from gridveil.energy_io.series.numbering import PERIOD_WORDS, is_code, is_counter, is_unbroken, numbers_named
 from gridveil.energy_io.series.spec import Quantity, SeriesSpec
 from gridveil.energy_io.tables.cell_numbers import Numbers
 from gridveil.energy_io.tables.column_units import is_identifier, is_schedule, legend, own_unit, stated_unit
@@ -27,14 +30,18 @@ _NAMES = {
     "temperature": "temp* *temperatur* drybulb",
 }
 _UNMISTAKABLE = ("cop", "price", "preis", "prix", "pris", "prijs", "precio", "prezzo", "temperature", "temperatur")
-_COMPONENTS = "loss* congestion dc cell module dew* feels apparent"
-"""A column that is named so holds a part or a neighbour of what is wanted, and is suggested only for want of others."""
+_NEIGHBOURS = "loss* congestion dc cell module dew* feels* apparent reactive blind* factor *faktor exchange capacity"
+"""A column that is named so holds a part or a neighbour of what is wanted, and is offered only for want of others."""
+_WEATHER = "humidity pressure precip* rain* cloud* speed direction *irradiance ghi dni dhi"
+_ENERGY_WORDS = "consum* usage energ* *energy verbrauch* verbruik forbruk volume quantity yield"
 _UNITS_BY_SIZE: dict[Quantity, list[tuple[float, list[str]]]] = {
     "power": [(100, ["kW", "kWh", "MW", "W"]), (np.inf, ["W", "Wh", "kW", "MW"])],
-    "price": [(2, ["EUR/kWh"]), (np.inf, ["EUR/MWh", "ct/kWh"])],
+    "price": [(2, ["EUR/kWh"]), (np.inf, ["EUR/MWh", "ct/kWh", "EUR/kWh"])],
     "temperature": [(45, ["°C", "°F"]), (150, ["°F"]), (np.inf, ["K"])],
 }
 """The units that are plausible for values up to a size, likeliest first."""
+_MOST_PER_KWH = 5
+"""A typical price above this, in money that is not named, is more likely in cents."""
 
 
 def fits(unit: Unit | None, quantity: Quantity) -> bool:
@@ -57,20 +64,22 @@ def find_values(table: Table, spec: SeriesSpec, quantity: Quantity, times: TimeC
     possible = _possible(table, quantity, times.used)
     with_unit = [n for n in possible if fits(stated_unit(table, n), quantity)]
     named = [n for n in possible if mentions(table.names[n], _NAMES[quantity])]
-    likely = sorted({*with_unit, *named}) or possible
-    rivals = [n for n in possible if n not in likely]
-    if len(likely) == 1:
-        # Without a unit, a name decides only if it is the very word, or the other columns are named otherwise.
-        others = " ".join(vocabulary for other, vocabulary in _NAMES.items() if other != quantity)
-        unknown = [n for n in rivals if not mentions(table.names[n], others)]
-        if with_unit or not unknown or "".join(words(table.names[likely[0]])) in _UNMISTAKABLE:
-            if unknown:
-                option = table.options.spell("column", table.label(likely[0]))
-                table.warn(f"{table.listed(likely)} was read, and not {table.listed(unknown)}. If so, set {option}.")
-            return likely[0]
-    offered = [n for n in likely if spec.energy or not is_meter_column(table, n)] or likely
-    offered = [n for n in offered if not mentions(table.names[n], _COMPONENTS)] or offered
-    offered.sort(key=lambda n: n not in with_unit)
+    likely = sorted({*with_unit, *named})
+    # The rest may be meant too, unless it is named as another quantity or only labels the rows.
+    others = " ".join(vocabulary for other, vocabulary in _NAMES.items() if other != quantity)
+    unknown = [n for n in possible if n not in likely and not (likely and mentions(table.names[n], others))]
+    if any(kind == "number" and n not in times.used and not _is_label(table, n) for n, kind in enumerate(table.kinds)):
+        unknown = [n for n in unknown if not _is_label(table, n)]
+    if len(likely + unknown) == 1 and (likely or len(possible) == 1):
+        return (likely + unknown)[0]
+    if len(likely) == 1 and (with_unit or "".join(words(table.names[likely[0]])) in _UNMISTAKABLE):
+        option = table.options.spell("column", table.label(likely[0]))
+        table.warn(f"{table.listed(likely)} was read, and not {table.listed(unknown)}. If so, set {option}.")
+        return likely[0]
+    offered = (likely if with_unit else likely + unknown) or _refuse_all(table, quantity)
+    offered = [n for n in offered if spec.energy or not is_meter_column(table, n)] or offered
+    offered = [n for n in offered if not mentions(table.names[n], _NEIGHBOURS)] or offered
+    offered.sort(key=lambda n: (n not in with_unit, is_code(table, n) or is_unbroken(table, n)))
     problem = f"has several columns of numbers: {table.listed(possible)}"
     table.ask(problem, "column", [table.label(n) for n in offered])
 
@@ -80,6 +89,8 @@ def find_unit(
 ) -> Unit:
     """The user's unit, else the one that the file states."""
     name = table.names[column]
+    if quantity == "price" and stated and stated.dimension == "energy" and not own_unit(table, column):
+        stated = None  # A note such as `unit: MWh` leaves the money open.
     unit = parse_unit(spec.unit) if spec.unit else stated
     if quantity == "ratio":
         if spec.unit or own_unit(table, column) or measures_something_else(name):
@@ -87,15 +98,23 @@ def find_unit(
         return PLAIN_NUMBER
     if not spec.unit and has_multiplier(name):
         option = table.options.spell("unit", "UNIT")
-        table.fail(f"the unit in {name!r} may carry a multiplier. Set {option}, and scale to the multiplier.")
+        table.require(
+            f"the unit in {name!r} may carry a multiplier. Set {option}, and scale to the multiplier.", "unit"
+        )
+    if unit is None and not spec.unit and measures_something_else(name):
+        table.fail(f"{name!r} is in a unit that gives no {quantity}. Name another column, or convert it and set unit.")
     if unit is None:
         cause = f"the unit {spec.unit!r} is not known" if spec.unit else f"column {name!r} names no unit"
-        table.ask(f"{cause}; look it up at the file's source", "unit", _plausible_units(quantity, numbers.values))
+        table.ask(f"{cause}; look it up at the file's source", "unit", _plausible_units(quantity, name, numbers.values))
     for found in {unit, *numbers.units.values()}:
         if not fits(found, quantity):
             table.fail(f"{name!r} in {found.name} is no {quantity}. Name another column, or correct the unit.")
-    if stated and (stated.dimension, stated.factor) != (unit.dimension, unit.factor):
+    names_the_money = stated and stated.name == unit.name.replace("ct/", "per ")
+    if stated and (stated.dimension, stated.factor) != (unit.dimension, unit.factor) and not names_the_money:
         table.warn(f"gives {name!r} in {stated.name}, but unit says {spec.unit}.")
+    if not spec.unit and unit.name == "per kWh" and _typical(numbers.values) > _MOST_PER_KWH:
+        option = table.options.spell("unit", "ct/kWh")
+        table.warn(f"{name!r} names no money, and is high for a price per kWh. If it is in cents, set {option}.")
     return unit
 
 
@@ -103,28 +122,46 @@ def _possible(table: Table, quantity: Quantity, taken: list[int]) -> list[int]:
     """The candidates and the empty columns that may be meant. Else the one whose fault is the best to report."""
     free = [n for n in range(len(table.names)) if n not in taken]
     fitting = [n for n in free if fits(stated_unit(table, n), quantity) and not is_identifier(table, n)]
-    empty = [n for n in fitting if table.kinds[n] == "empty"]
+    empty = [n for n in fitting if table.kinds[n] == "empty" and own_unit(table, n)]
     if found := candidates(table, quantity, taken):
         # Only ENTSO-E's intraday column is empty as a rule.
         return sorted([*found, *(n for n in empty if n < found[0] or not mentions(table.names[n], "intraday"))])
     numeric = [n for n in free if table.kinds[n] == "number" and not is_identifier(table, n)]
     found = empty[:1] or fitting or numeric or [n for n in free if table.kinds[n] == "empty"][:1]
     if not found or (found == numeric and len(found) > 1):
-        columns, option = table.listed(range(len(table.names))), table.options.spell("column", "NAME")
-        table.fail(f"has no column of numbers that reads as a {quantity}. If one of {columns} is, set {option}.")
+        _refuse_all(table, quantity)
     return found
+
+
+def _refuse_all(table: Table, quantity: Quantity) -> NoReturn:
+    columns, option = table.listed(range(len(table.names))), table.options.spell("column", "NAME")
+    table.require(
+        f"has no column of numbers that reads as a {quantity}. If one of {columns} is, set {option}.", "column"
+    )
 
 
 def _is_something_else(table: Table, column: int, quantity: Quantity) -> bool:
     if unit := (own_unit if quantity == "ratio" else stated_unit)(table, column):
         return not fits(unit, quantity) or is_counter(table, column)
     has_other_unit = (quantity != "ratio" and legend(table, column)) or measures_something_else(table.names[column])
-    return bool(has_other_unit) or is_counter(table, column)
+    is_weather = mentions(table.names[column], _WEATHER) and not mentions(table.names[column], _NAMES[quantity])
+    return bool(has_other_unit) or is_weather or is_counter(table, column)
 
 
-def _plausible_units(quantity: Quantity, values: Floats) -> list[str]:
+def _is_label(table: Table, column: int) -> bool:
+    """Whether a column holds codes of one digit, or numbers the periods. A tariff may have few values too."""
+    if is_code(table, column) and all(len(cell) < 2 for cell in table.head(column)):
+        return True
+    return column in numbers_named(table, PERIOD_WORDS) and is_unbroken(table, column)
+
+
+def _plausible_units(quantity: Quantity, name: str, values: Floats) -> list[str]:
     if quantity == "power" and is_running_total(values):
         return ["kWh", "Wh"]
+    units = next(units for most, units in _UNITS_BY_SIZE[quantity] if _typical(values) <= most)
+    return sorted(units, key=lambda unit: not unit.endswith("Wh")) if mentions(name, _ENERGY_WORDS) else units
+
+
+def _typical(values: Floats) -> float:
     sizes = np.abs(values[np.nan_to_num(values) != 0])
-    typical = np.median(sizes) if len(sizes) else 0
-    return next(units for most, units in _UNITS_BY_SIZE[quantity] if typical <= most)
+    return float(np.median(sizes)) if len(sizes) else 0

@@ -100,10 +100,10 @@ def day_readings(day: str) -> dict[str, float] | None:
             return _in_every_order(first, second, third)
         if len(match[4]) not in (2, 4):
             return None
-        year = third if len(match[4]) == 4 else _full_year(third)
+        year = third if len(match[4]) == 4 else full_year(third)
         found = {"day-first": _midnight(year, second, first), "month-first": _midnight(year, first, second)}
         if len(match[4]) == 2:
-            found["year-first"] = _midnight(_full_year(first), second, third)
+            found["year-first"] = _midnight(full_year(first), second, third)
         return {order: seconds for order, seconds in found.items() if seconds is not None}
     return _worded_day(plain(day))
 
@@ -140,7 +140,8 @@ def _clock_seconds(clock: str) -> float:
     return seconds if is_possible else float("nan")
 
 
-def _full_year(two_digits: int) -> int:
+def full_year(two_digits: int) -> int:
+    """The year from 1970 to 2069 that ends in these digits."""
     return two_digits + (2000 if two_digits < 70 else 1900)
 
 

@@ -13,7 +13,7 @@ from gridveil.energy_io.tables.words import mentions, squeezed, words
 _UNIT_NOTE = re.compile(r"(?i)\b(?:units?\W+|einheit\W+| in )([^\s,;:]+)(?![^\s,;:]|[:\s]+\d+(?:[.,]\d+)?\s*$)")
 _IDENTIFIERS = (
     "id ids ptid uuid version revision rev nr no num number nummer numero code ean mpan mprn nmi serial seq sequence "
-    "flag status quality stn"
+    "flag status quality stn area zone group rank type class channel kanal"
 )
 
 
@@ -29,7 +29,7 @@ def is_identifier(table: Table, column: int) -> bool:
         return False
     # The word must head the name: "Load no 2" is a load.
     is_named = not {*found[:1], *found[-1:]}.isdisjoint(_IDENTIFIERS.split()) or mentions(
-        found[-1] if found else "", "*nummer"
+        found[-1] if found else "", "*nummer *zone *punkt"
     )
     if is_named and (len(set(cells)) == 1 or all(re.fullmatch(r"\d+(\.0)?", cell) for cell in cells)):
         return True

@@ -6,24 +6,23 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
-from typing import NoReturn
 
 import numpy as np
 
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.tables.cell_dates import DAY_S, EPOCH, ORDERS, day_readings, split
+from gridveil.energy_io.tables.date_patterns import by_pattern
 from gridveil.energy_io.tables.table import Table
 from gridveil.energy_io.tables.zones import fixed_offset_s, instants
 
 _SHORT_ORDERS = dict(zip(("dmy", "mdy", "ymd"), ORDERS, strict=True))
-_COUNT = re.compile(r"\d{5}([.,]\d+)?|1\d{9}(\.\d+)?|1\d{12}")
+_COUNT = re.compile(r"\d{5}([.,]\d+)?|1\d{9}(\.\d+)?|1\d{9}(\d{3}){1,3}")
+"""A spreadsheet's serial date, or a Unix time in seconds down to nanoseconds."""
 _SERIAL_OF_1970 = 25569
 _SERIALS = (32874, 73051)
 """1990 to 2100. Any other number is more likely a measurement than a date."""
 _CLEAR_MAJORITY = 3
 _ORDER_IN_HEADING = {"day-first": r"\b(dd|tt|jj)\Wmm\W(yy|jj|aa)", "month-first": r"\bmm\Wdd\Wyy"}
-NO_YEAR = 2000
-"""Stands in where dates name no year. It is a leap year, so that every day exists."""
 
 
 @dataclass
@@ -60,22 +59,6 @@ def joined(day_cell: str, clock_cell: str) -> str:
     return clock_cell if clock and clock.day else f"{day_cell} {clock_cell}"
 
 
-def lacks_year(pattern: str | None) -> bool:
-    """Whether a date format is a `strptime` pattern with no year in it."""
-    return "%" in (pattern or "") and not re.search("%[YyGcx]", pattern or "")
-
-
-def refuse_spelling(table: Table, cell: str, columns: Sequence[int], line: int) -> NoReturn:
-    """Ask for the format of a cell that is no date. A pattern is offered only where the cell leaves no doubt."""
-    problem = f"{cell[:60]!r} in {table.listed(columns)} is not a date and time in a known spelling"
-    if match := re.fullmatch(r"00\d\d(\D)\d\d\1\d\d(?:([T ])\d\d?:\d\d(:\d\d)?)?", cell):
-        clock = f"{match[2]}%H:%M{':%S' if match[3] else ''}" if match[2] else ""
-        problem += f". Its year may stand for 20{cell[2:4]}"
-        table.ask(problem, "date_format", [f"00%y{match[1]}%m{match[1]}%d{clock}"], line)
-    option = table.options.spell("date_format", "PATTERN")
-    table.fail(f"{problem}. Set {option}, with %Y, %m, %d, %H and %M for year, month, day, hour and minute.", line)
-
-
 def read_stamps(
     table: Table,
     lines: Sequence[int],
@@ -102,7 +85,7 @@ def read_stamps(
             column = next(n for n, (_, day_of) in enumerate(parsed) if index in day_of)
             position = int(np.argmax(parsed[column][1] == index))
             problem = f"day and month could be swapped in {columns[column][position]!r}, and no other date tells"
-            table.ask(problem, "date_format", orders, lines[position])
+            table.ask(problem, "date_format", sorted(orders, key=lambda order: _span_s(counts, order)), lines[position])
     midnights = np.array([*((day_readings(day) or {}).get(orders[0], np.nan) for day in days), 0.0])
     return [Stamps(stamps.wall_s + midnights[day_of], stamps.offset_s) for stamps, day_of in parsed]
 
@@ -137,7 +120,7 @@ def _from_count(cell: str) -> tuple[float, float]:
     if _COUNT.fullmatch(cell):
         count = float(cell.replace(",", "."))
         if count >= 1e9:
-            return (count / 1000 if count >= 1e12 else count), 0
+            return (count / 10 ** (len(cell) - 10) if cell.isdecimal() else count), 0
         if _SERIALS[0] <= count < _SERIALS[1]:
             seconds = (count - _SERIAL_OF_1970) * DAY_S
             # Few decimals blur the time: 0.0417 of a day is 01:00, not 01:00:03.
@@ -174,6 +157,12 @@ def _possible_orders(counts: Counter[str], usual: str | None, is_continuous: boo
     return orders
 
 
+def _span_s(counts: Counter[str], order: str) -> float:
+    """With day and month swapped, a few days spread over months."""
+    midnights = [found[order] for day in counts if order in (found := day_readings(day) or {})]
+    return max(midnights, default=0) - min(midnights, default=0)
+
+
 def _is_settled(found: dict[str, float]) -> bool:
     return len(found) == len(ORDERS) and len(set(found.values())) == 1
 
@@ -185,13 +174,8 @@ def _follow_each_other(counts: Counter[str], order: str) -> bool:
 
 def _by_pattern(cells: Sequence[str], pattern: str) -> Stamps:
     stamps = Stamps(np.full(len(cells), np.nan), np.full(len(cells), np.nan))
-    year, pattern = (f"{NO_YEAR} ", f"%Y {pattern}") if lacks_year(pattern) else ("", pattern)
     for position, cell in enumerate(cells):
-        try:
-            moment = datetime.strptime(year + cell, pattern)
-        except (ValueError, re.error):
-            continue
-        if 1900 < moment.year < 2200:
+        if moment := by_pattern(cell, pattern):
             stamps.wall_s[position] = (moment.replace(tzinfo=None) - EPOCH).total_seconds()
             if (offset := moment.utcoffset()) is not None:
                 stamps.offset_s[position] = offset.total_seconds()

@@ -12,6 +12,7 @@ LEAP_S = 21 * DAY_S
 """Swapping day and month moves a date by at least four weeks, and a car seldom stays for three."""
 _NEARBY_S = 7 * DAY_S
 _MOSTLY_SORTED = 0.75
+_MOST_LEAPS = 0.05
 _LEFT_IF_SURE = 0.1
 _LEFT_IF_LIKELY = 0.5
 """The share of a file's disorder that may remain once day and month are swapped back."""
@@ -64,5 +65,8 @@ def _first_stray(starts: Floats) -> int | None:
     if len(steps) < _LEAST_ROWS_IF_SURE or max((steps >= 0).mean(), (steps <= 0).mean()) < _MOSTLY_SORTED:
         return None
     leaps = np.flatnonzero(np.abs(steps) > LEAP_S)
+    # A file that is sorted by something else, and by time only within that, leaps all along.
+    if len(leaps) > max(2, _MOST_LEAPS * len(steps)):
+        return None
     returns = leaps[:-1][np.abs(starts[leaps[1:] + 1] - starts[leaps[:-1]]) < _NEARBY_S]
     return int(returns[0]) + 1 if len(returns) else None

@@ -18,7 +18,8 @@ Keys = tuple[str, ...]
 
 _MAX_DEPTH = 12
 _UNIT_KEY = re.compile(r"(?i)(\w*_)?units?|uom|unit_?of_?measure(ment)?")
-_ZONE_KEY = re.compile(r"(?i)time_?zone|tz(_id)?|utc_offset_seconds")
+_ZONE_KEY = re.compile(r"(?i)time_?(zone|standard)(_?(id|name))?|tz(_?(id|name))?")
+_OFFSET_KEY = re.compile(r"(?i)(utc|gmt|tz|time_?zone)_?offset\w*")
 
 
 @dataclass
@@ -28,7 +29,9 @@ class JsonTables:
     records: dict[str, list[Record]] = field(default_factory=lambda: defaultdict(list))
     """Each table, by the keys that lead to it."""
     notes: dict[str, None] = field(default_factory=dict)
-    """Units, time zones and dates that stand outside the tables, as `key: value` lines."""
+    """Units and time zones that stand outside the tables, as `key: value` lines."""
+    times: list[str] = field(default_factory=list)
+    """The first few times that stand alone, or open a list."""
     is_unclosed: bool = False
 
     def collect(self, value: Any, path: Keys, outer: Record) -> None:
@@ -47,7 +50,7 @@ class JsonTables:
             self._note(path, _cell(value))
 
     def _collect_object(self, value: dict[str, Any], path: Keys, outer: Record) -> None:
-        rest = dict(value)
+        rest = _as_columns(value)
         names = value.get("columns", [])
         for key, item in value.items():
             if _is_column(names) and isinstance(item, list) and item and isinstance(item[0], list):
@@ -60,6 +63,7 @@ class JsonTables:
         for key, item in rest.items():
             if _is_column(item):
                 groups[len(item)][key] = item
+                self._note((), key if _is_time(key) else _cell(item[0]))
             elif _is_time_map(item) and not isinstance(next(iter(item.values())), dict | list):
                 groups[tuple(item)].update({"time": list(item), key: list(item.values())})
             else:
@@ -81,6 +85,8 @@ class JsonTables:
             self.records[".".join(path)].append({**inherited, **record} if inherited else record)
             if any(nested.values()):
                 prefix = f"{path[-1]}." if path else "outer."
+                for name in filter(_OFFSET_KEY.fullmatch, record):
+                    self._note((name,), record[name])
                 times = [name for name, cell in record.items() if _is_time(cell)]
                 texts = [name for name, cell in record.items() if kind_of(cell) == "text"]
                 labels = {prefix + name: record[name] for name in times[:1] + texts}
@@ -94,9 +100,11 @@ class JsonTables:
             # Deep in a document, a unit describes the field that it stands under.
             self.notes[f"{parent}: ({cell})" if len(path) > 2 else f"unit: {cell.replace(' ', '')}"] = None
         elif _ZONE_KEY.fullmatch(key):
-            self.notes[f"{key if 'offset' in key else 'time zone'}: {cell}"] = None
-        elif kind_of(cell) == "date" and len(self.notes) < SAMPLE_ROWS:
-            self.notes[f"date: {cell}"] = None
+            self.notes[f"time zone: {cell}"] = None
+        elif _OFFSET_KEY.fullmatch(key):
+            self.notes[f"{key if key == 'utc_offset_seconds' else 'offset'}: {cell}"] = None
+        elif len(self.times) < SAMPLE_ROWS and _is_time(cell):
+            self.times.append(cell)
 
 
 def is_json(text: str) -> bool:
@@ -140,6 +148,22 @@ def _joined(tables: dict[str, list[Record]]) -> dict[str, list[Record]]:
         else [{**record, "list": path} for path in paths for record in tables[path]]
         for paths in alike.values()
     }
+
+
+def _as_columns(value: dict[str, Any]) -> dict[str, Any]:
+    """An object with its columns as plain lists, where they are keyed by row number or wrapped with their names."""
+    if len(value) > 1 and all(isinstance(item, dict) and next(iter(item), "") == "0" for item in value.values()):
+        return {key: list(item.values()) for key, item in value.items()}
+    lengths = {len(item) for item in value.values() if _is_column(item) and _is_time(_cell(item[0]))}
+    columns = dict(value)
+    for key, item in value.items() if lengths else ():
+        for series in item if isinstance(item, list) else ():
+            fields = list(series.values()) if isinstance(series, dict) else []
+            lists = [cells for cells in fields if _is_column(cells) and len(cells) in lengths]
+            if len(lists) == 1 and (name := " ".join(text for text in fields if isinstance(text, str))):
+                columns.pop(key, None)
+                columns[f"{name} {len(columns)}" if name in columns else name] = lists[0]
+    return columns
 
 
 def _list_items(items: list[Any]) -> Iterator[dict[str, Any]]:

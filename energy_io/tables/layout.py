@@ -16,6 +16,8 @@ VALUES = ("number", "date", "clock")
 _OTHER_UNIT = re.compile(r"[\[(].*[\])]|%|V|A|Hz|m/s|W/m\^?[2²]")
 _TYPE_WORDS = {"analog", "counter", "status", "avg", "smp", "min", "max", "tot", "float", "double", "int", "string"}
 """Loggers put a row of these between the names and the data."""
+_LEAST_UNNAMED_COLUMNS = 8
+"""With fewer columns, a short header is more likely one that an unquoted separator has outgrown."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     cells = [row for _, row in rows]
     kinds = [[kind_of(cell) for cell in row] for row in cells]
     shapes = [{place: kind for place, kind in enumerate(row) if kind in VALUES} for row in kinds]
+    if first := _unnamed_body(kinds):
+        return Layout([], first)
     headings = {
         n: {place for place, kind in enumerate(row) if kind == "text"}
         for n, row in enumerate(kinds)
@@ -107,6 +111,15 @@ def title_notes(rows: Sequence[list[str]]) -> list[str]:
 def has_values(cells: Iterable[str]) -> bool:
     """Whether a row holds any number, date or time."""
     return any(kind_of(cell) in VALUES for cell in cells)
+
+
+def _unnamed_body(kinds: list[list[Kind]]) -> int:
+    """Where data with no header begins below lines that each open with a keyword, as in EPW files; or 0."""
+    first = next((n for n, row in enumerate(kinds) if row[0] != "text"), 0)
+    body = kinds[first:]
+    is_even = len(body) > first > 1 and all(len(row) == len(body[0]) and row[0] in VALUES for row in body)
+    has_names = any(len(row) >= len(body[0]) - 1 and set(row).isdisjoint(VALUES) for row in kinds[:first])
+    return first if is_even and len(body[0]) >= _LEAST_UNNAMED_COLUMNS and not has_names else 0
 
 
 def _interrupts_data(n: int, shapes: list[dict[int, Kind]], kinds: list[list[Kind]]) -> bool:

@@ -9,7 +9,10 @@ _Read = TypeVar("_Read")
 
 
 class OpenQuestion(InputError):
-    """The file can be read in several ways. `answers` are the values of `option` that fit it, likeliest first."""
+    """The file can be read in several ways. `answers` are the values of `option` that fit it, likeliest first.
+
+    There are none if only the user can tell.
+    """
 
     def __init__(self, place: str, problem: str, option: str, answers: Sequence[str]) -> None:
         super().__init__(f"{place}: {problem}")
@@ -30,7 +33,10 @@ def asking_once(read: Callable[[dict[str, Any]], _Read]) -> _Read:
         except OpenQuestion as question:
             if trial.get(question.option) in question.answers:
                 break
-            asked[question.option] = question
+            if question.answers or question.option not in asked:
+                asked[question.option] = question
+            if not question.answers:
+                break
         except InputError:
             # In a trial, the fault may lie with the assumed answer.
             if not asked:

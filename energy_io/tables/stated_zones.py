@@ -106,7 +106,7 @@ def zone_in_notes(notes: Sequence[str], heading: str) -> tzinfo | None:
     """The zone that a line such as `Time zone: UTC` or `All times are CET` gives the column with this heading."""
     if zone := zone_noted_for(notes, heading):
         return zone
-    for read in (_offset_in_seconds, _labelled_zone, _mentioned_zone):
+    for read in (_offset_in_seconds, _labelled_zone, _mentioned_zone, _bare_offset):
         stated = {zone: note for note in notes if (zone := read(note))}
         if stated:
             zone = _only(set(stated), " / ".join(stated.values()))
@@ -119,6 +119,12 @@ def zone_in_notes(notes: Sequence[str], heading: str) -> tzinfo | None:
 def _offset_in_seconds(note: str) -> tzinfo | None:
     match = _SECONDS_NOTE.fullmatch(note)
     return timezone(timedelta(seconds=int(match[1]))) if match else None
+
+
+def _bare_offset(note: str) -> tzinfo | None:
+    """Services count an offset in hours, minutes or seconds, and with either sign, so only 0 is clear."""
+    label, _, offset = note.partition(": ")
+    return None if label != "offset" else UTC if offset in ("0", "0.0") else _resolved(offset, note)
 
 
 def _labelled_zone(note: str) -> tzinfo | None:

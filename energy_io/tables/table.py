@@ -30,6 +30,8 @@ class Selection:
     cells: dict[int, list[str]]
     overfull: set[int]
     """Lines on which an unquoted separator has shifted the cells."""
+    headers: list[int] = field(default_factory=list)
+    """Lines on which the header is repeated."""
 
 
 @dataclass
@@ -51,6 +53,8 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     top: list[list[str]] = field(default_factory=list)
     """The titles, the header and the first rows of data, as they are written."""
+    noted_times: list[str] = field(default_factory=list)
+    """Times that stand elsewhere in a JSON document."""
 
     @property
     def place(self) -> str:
@@ -66,6 +70,10 @@ class Table:
         """Stop because the file leaves `option` open. Every answer must be a fair reading of the file."""
         advice = f"Set {self.options.choices(option, answers)}{', whichever is right' if len(answers) > 1 else ''}."
         raise OpenQuestion(self.place, self._at(line, f"{problem}. {advice}"), option, answers)
+
+    def require(self, problem: str, option: str, line: int | None = None) -> NoReturn:
+        """Stop for want of `option`, for which no value can be offered. `problem` says how to set it."""
+        raise OpenQuestion(self.place, self._at(line, problem), option, [])
 
     def warn(self, problem: str, line: int | None = None) -> None:
         """Record something that had to be assumed."""
@@ -138,7 +146,10 @@ class Table:
         first_line, width = self.sample[0][0], len(self.names)
         try:
             for line, cells in self.rows():
-                if line < first_line or cells == self.names:
+                if line < first_line:
+                    continue
+                if cells == self.names:
+                    selection.headers.append(line)
                     continue
                 if len(selection.lines) == MAX_ROWS:
                     self.fail(f"has more than {MAX_ROWS:,} rows. Export a shorter range.")

@@ -80,7 +80,9 @@ def _chosen(sheets: list[list[Table]], fitness: Callable[[Table], int]) -> Table
         raise OpenQuestion(str(best.path), f"{problem}. Set {best.options.choices('sheet', names)}.", "sheet", names)
     beside = next(sheet for sheet in sheets if any(table is best for table in sheet))
     # JSON holds many small lists as a rule, so only those that could have been meant are pointed out.
-    passed = [table for table in beside if table is not best and (scores[id(table)] or table.row_word != "record")]
+    passed = [table for table in beside if table is not best]
+    if best.row_word == "record":
+        passed = [table for table in passed if scores[id(table)] == scores[id(best)] and len(table.sample) > 1]
     if passed:
         option = best.options.spell("sheet", str(best.sheet))
         best.warn(f"another table begins, and was not read: {_described(passed[0])}. If that is right, set {option}.")
@@ -147,6 +149,7 @@ def _from_json(path: Path, text: str, options: TableOptions) -> list[Table]:
         own_rows = partial(rows, records, names)
         sample, sheet = list(islice(own_rows(), SAMPLE_ROWS)), (key or "top") if len(found.records) > 1 else None
         table = Table(path, options, names, sample, own_rows, notes=list(found.notes), sheet=sheet, row_word="record")
+        table.noted_times = found.times
         if found.is_unclosed:
             table.warn(f"stops after record {len(records)} without closing its list. Some may be lost.")
         tables.append(table)

@@ -17,6 +17,7 @@ _SIGNS = str.maketrans({"€": " EUR ", "$": " USD ", "£": " GBP ", "¥": " JPY
 _SPELLED_OUT = (
     (r"\bkilo ?(?=watt)", "k"),
     (r"\bmega ?(?=watt)", "m"),
+    (r"watt(?=hours?\b)", "watt "),
     (r"\b([km]?)watts?\b", r"\1w"),
     (r"\b([kmg]) (wh?)\b", r"\1\2"),
     (r"\b([kmg]?w) (h|hours?)\b", r"\1h"),

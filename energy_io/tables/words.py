@@ -4,12 +4,14 @@ import re
 import unicodedata
 from itertools import pairwise
 
-START_WORDS = "start* begin* beginn* from von anfang* debut inicio inizio fra van"
+START_WORDS = "start* begin* *starttime from von anfang* debut inicio inizio fra van desde dalle alku* poczatek zacatek"
 END_WORDS = (
     "end ends ended ending hourending intervalending periodending ende intervallende periodenende zeitraumende "
     "messende intervalend periodend enddat* endtime* endzeit* endzahler* endstand stop* finish* until till "
-    "to bis fin fine slut* til eind*"
+    "to bis fin fine slut* til eind* *endtime fim hasta loppu* paatty* koniec konec bitis"
 )
+_CLOSING_WORDS = ("tot", "do", "ate", "alle", "final")
+"""These name an end only as a time's last word: `Data do consumo` is none."""
 METER_WORDS = "meter meterstand* reading* cumul* kumul* accumul* *zahler* counter register lifetime today index"
 ZONE_WORDS = "timezone zeitzone tz utcoffset"
 TIME_WORDS = "time* *time date* *date datum zeit* *zeit mtu tid* fecha heure horodat* epoch unix* ts dt"
@@ -41,6 +43,12 @@ def mentions(name: str, vocabulary: str) -> bool:
     whole_words = set(vocabulary.replace("*", "").split())
     pairs = (first + second for first, second in pairwise(found))
     return any(map(pattern.fullmatch, found)) or not whole_words.isdisjoint(pairs)
+
+
+def names_an_end(name: str) -> bool:
+    """Whether the name of a column of times says that they are ends."""
+    last = "".join(words(re.sub(r"[(\[].*", "", name))[-1:])
+    return (mentions(name, f"{END_WORDS} he") or last in _CLOSING_WORDS) and not mentions(name, START_WORDS)
 
 
 def is_total(cell: str) -> bool:

@@ -39,4 +39,4 @@ def refuse_missing(table: Table, option: str) -> NoReturn:
         advice += f", and an unusual spelling with {table.options.spell('date_format', 'PATTERN')}"
     elif option == "energy":
         advice += f", or a meter's two readings with {table.options.spell(option, 'END - START')}"
-    table.fail(f"has no column that reads as the {option}. {advice}. Its columns are {columns}.")
+    table.require(f"has no column that reads as the {option}. {advice}. Its columns are {columns}.", option)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from gridveil.charging_logs.amount_columns import energy_columns, given_energy, power_column
 from gridveil.charging_logs.choosing import PLANNED, best, named, not_named, only, refuse_missing
 from gridveil.charging_logs.request import ImportRequest
+from gridveil.energy_io.series.calendar_columns import find_calendar
 from gridveil.energy_io.series.columns import has_clock, holds_dates, zone_columns
 from gridveil.energy_io.tables.column_units import stated_unit
 from gridveil.energy_io.tables.stated_zones import suiting_zone
@@ -35,6 +36,8 @@ _DURATION = (
     "connected connection plugged stay dwell park* total standzeit",
     "duration* *dauer duree duracion",
 )
+_MOST_PARTS = 4
+"""A year, a month, a day and a time of day."""
 _NOT_A_NAME = "type typ group count input* status state category class kind model make zip postal fee cost"
 
 
@@ -43,7 +46,7 @@ class LogColumns:
     """The position of each column that an import reads."""
 
     arrival: list[int]
-    """One column, or a date and a time of day."""
+    """One column; a date and a time of day; or a year, a month, a day and a time of day."""
     departure: list[int]
     """Empty where the log gives a duration instead."""
     duration: int | None
@@ -81,7 +84,7 @@ def find_columns(table: Table, request: ImportRequest) -> LogColumns:
     if not arrival:
         refuse_missing(table, "arrival")
     departure = _moment(table, request.departure, "departure", arrival, request.timezone)
-    duration = None if departure else _duration(table)
+    duration = None if departure else _duration(table, arrival)
     if arrival == departure:
         table.fail(f"{table.listed(arrival)} cannot be both the arrival and the departure. Name another column.")
     taken = [*arrival, *departure, *([] if duration is None else [duration])]
@@ -91,7 +94,7 @@ def find_columns(table: Table, request: ImportRequest) -> LogColumns:
     if power in energy:
         table.fail(f"{table.listed(energy)} cannot be both the energy and the power. Name another column.")
     if not (request.power or request.max_kw):
-        power = power_column(table, taken + energy)
+        power = power_column(table, taken, energy)
     user = _given(table, request.user, "user") if request.user else _user(table, request.per_user, taken + energy)
     zones = zone_columns(table)
     sides = [named(table, zones, " ".join(role))[:1] for role in (_ARRIVAL, _DEPARTURE)]
@@ -136,8 +139,10 @@ def _moment(table: Table, given: str | None, role: str, arrival: list[int], time
     clocks = [n for n in own if table.kinds[n] == "clock"]
     dates = [n for n in own if n not in clocks]
     if given:
-        found = table.find_parts(given, role)
-        if len(found) == 2:
+        found = table.find_parts(given, role, _MOST_PARTS)
+        if len(found) not in (1, 2, _MOST_PARTS):
+            table.fail(f"{given!r} is no time. Give one column, DATE + TIME, or YEAR + MONTH + DAY + TIME.")
+        if len(found) > 1:
             return found
     else:
         found = best(table, [n for n in dates if has_clock(table, n)] or dates, vocabularies) or dates or clocks
@@ -148,7 +153,11 @@ def _moment(table: Table, given: str | None, role: str, arrival: list[int], time
     column = only(table, found, role)
     name = table.names[column]
     if table.kinds[column] == "clock":
+        if not dates and len(arrival) == _MOST_PARTS:
+            return [*arrival[:-1], column]
         days = dates or arrival[:1] or [n for n in _times_of(table, "neither") if table.kinds[n] != "clock"]
+        if not days and (calendar := find_calendar(table)) and len(calendar.columns) == _MOST_PARTS - 1:
+            return [*calendar.columns, column]
         if len(days) != 1:
             if days:
                 table.ask(f"{name!r} holds times without dates", role, [f"{table.label(n)} + {name}" for n in days])
@@ -168,11 +177,13 @@ def _moment(table: Table, given: str | None, role: str, arrival: list[int], time
     return [column]
 
 
-def _duration(table: Table) -> int:
+def _duration(table: Table, arrival: list[int]) -> int:
     """Only in a log with no departure. A column that is named as one but cannot be read is an error."""
     lengths = [n for n, kind in enumerate(table.kinds) if kind in ("number", "clock", "text")]
     lengths = named(table, lengths, f"{_DURATION[1]} stay dwell standzeit connectedtime parkingtime")
     if not lengths:
+        if others := [n for n in _times_of(table, "neither") if n not in arrival and has_clock(table, n)]:
+            table.ask("has no column that is named as the departure", "departure", [*map(table.label, others)])
         refuse_missing(table, "departure")
     return only(table, best(table, lengths, _DURATION) or lengths, "departure")
 

@@ -58,7 +58,7 @@ def check_zone(table: Table, side: list[int], choice: SideZone, stamps: Stamps) 
     """Stop if times without an offset are in an unknown zone, or if --timezone contradicts their heading."""
     local = stamps.wall_s[np.isnan(stamps.offset_s) & ~np.isnan(stamps.wall_s)]
     if choice.doubt and len(local):
-        table.fail(f"{choice.doubt} Set --timezone ZONE, with an IANA name or an offset.")
+        table.require(f"{choice.doubt} Set --timezone ZONE, with an IANA name or an offset.", "timezone")
     if choice.overruled and differ(local, choice.zone, choice.overruled):
         table.fail(
             f"{table.listed(side)} is in {choice.overruled} by its name, but --timezone says {choice.zone}. "

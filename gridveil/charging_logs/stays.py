@@ -11,15 +11,18 @@ from gridveil.charging_logs.columns import LogColumns
 from gridveil.charging_logs.log_zones import check_zone, side_zones
 from gridveil.charging_logs.request import ImportRequest
 from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.series.calendar_columns import Calendar
 from gridveil.energy_io.tables.cell_dates import DAY_S, split
 from gridveil.energy_io.tables.cell_numbers import is_missing
-from gridveil.energy_io.tables.date_columns import Stamps, joined, read_stamps, refuse_spelling
+from gridveil.energy_io.tables.date_columns import Stamps, joined, read_stamps
 from gridveil.energy_io.tables.date_order import check_order
+from gridveil.energy_io.tables.date_patterns import refuse_spelling
 from gridveil.energy_io.tables.table import Selection, Table
 from gridveil.energy_io.tables.words import mentions
 from gridveil.energy_io.tables.zones import named_zone
 
 _DURATION = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?")
+REVERSED = "the end is before the start"
 _LONGEST_DURATION_S = 3650 * DAY_S
 _DURATION_UNITS = {"h hr hrs hour* std stunden": 3600, "min mins minute*": 60, "s sec secs second* sek*": 1}
 
@@ -44,11 +47,11 @@ def read_stays(table: Table, selection: Selection, columns: LogColumns, request:
     texts = [_texts(selection, side) for side in sides]
     chosen = side_zones(table, columns, request, home)
     stamps = read_stamps(table, selection.lines, texts, chosen[0].zone)
-    if len(columns.departure) == 2 and columns.departure[0] == columns.arrival[0]:
+    if len(columns.departure) > 1 and columns.departure[:-1] == (columns.arrival[:-1] or columns.arrival):
         # With one date for both times, a departure earlier in the day is on the next.
         stamps[1].wall_s[stamps[1].wall_s < stamps[0].wall_s] += DAY_S
     if np.isnan(stamps[0].wall_s).all() and re.search(r"\d", texts[0][0]):
-        refuse_spelling(table, texts[0][0], columns.arrival, selection.lines[0])
+        refuse_spelling(table, texts[0], columns.arrival, selection.lines[0])
     check_order(table, selection.lines, stamps[0].wall_s, stamps[-1].wall_s)
     problems: dict[int, str] = {}
     moments, zones = [], []
@@ -63,7 +66,7 @@ def read_stays(table: Table, selection: Selection, columns: LogColumns, request:
     arrival_s, departure_s = (np.round(moment) for moment in moments)
     for row in np.flatnonzero(departure_s <= arrival_s).tolist():
         is_reversed = departure_s[row] < arrival_s[row]
-        problems.setdefault(row, "the end is before the start" if is_reversed else "the end equals the start")
+        problems.setdefault(row, REVERSED if is_reversed else "the end equals the start")
     undated = {row for row in problems if not any(split(selection.cells[n][row]) for side in sides for n in side)}
     undated -= {row for row in undated if any(not np.isnan(side.wall_s[row]) for side in stamps)}
     names = [" + ".join(repr(table.names[column]) for column in side) for side in sides]
@@ -76,7 +79,10 @@ def read_stays(table: Table, selection: Selection, columns: LogColumns, request:
 
 def _texts(selection: Selection, side: list[int]) -> list[str]:
     columns = [["" if is_missing(cell) else cell for cell in selection.cells[column]] for column in side]
-    return list(map(joined, *columns)) if len(side) == 2 else columns[0]
+    if len(side) == 1:
+        return columns[0]
+    days = columns[0] if len(side) == 2 else Calendar(*side[:-1]).dates(selection)
+    return list(map(joined, days, columns[-1]))
 
 
 def _zone_choice(arrivals: Stamps, origin: str) -> str:

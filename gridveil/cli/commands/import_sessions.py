@@ -7,6 +7,7 @@ SCENARIO/agents. Energy that does not fit is capped; what is skipped or capped i
 
 import argparse
 import dataclasses
+import re
 from pathlib import Path
 
 from gridveil.cli import console
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_kilowatts,
         help="every car's power (default: the log's power column, else the smallest common rating that fits)",
     )
-    parser.add_argument("--min-kw", metavar="KW", type=_kilowatts, help="the least power at which a car charges")
+    parser.add_argument("--min-kw", metavar="KW", type=_kilowatts_or_zero, help="the least power at which a car charges")
     parser.add_argument(
         "--phases", type=int, choices=(1, 2, 3), help="the chargers' phases; without --min-kw, 6 A on each is the least"
     )
@@ -88,6 +89,10 @@ def main(arguments: argparse.Namespace) -> int:
         terminal.warn(f"{report.file}: {len(report.skipped)} skipped, {len(report.capped)} capped.")
     console.show(arguments, report.lines(), report.as_json())
     return 0
+
+
+def _kilowatts_or_zero(text: str) -> float:
+    return 0.0 if re.fullmatch(r"0+(\.0*)?", text) else _kilowatts(text)
 
 
 def _kilowatts(text: str) -> float:
