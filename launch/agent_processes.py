@@ -2,6 +2,7 @@
 
 import gc
 import socket
+import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -29,6 +30,8 @@ Group = Mapping[str, Seat]
 MAX_RESTARTS = 3
 LOOPBACK = "127.0.0.1"
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_TIDYING_S_PER_AGENT = 1e-4
+_POLL_S = 0.002
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,7 @@ class AgentProcesses:
         self._children: Children[_Host] = Children()
         self._restarts: Counter[_Host] = Counter()
         self._hosts: list[_Host] = []
+        self._left_tidy: set[_Host] = set()
         self._ledger = Ledger(len(groups), options.trace)
 
     def prepare(self) -> tuple[list[Entry], str]:
@@ -112,7 +116,7 @@ class AgentProcesses:
 
     def poll(self) -> list[Note]:
         """Restart the processes that crashed, and give the news."""
-        ended = self._children.ended()
+        ended = self._ended()
         notes = list(self._children.notes())
         for host, code in ended:
             if code not in tuple(Exit) and self._restarts[host] < MAX_RESTARTS:
@@ -132,14 +136,28 @@ class AgentProcesses:
 
     def stop(self, finished: bool) -> list[Sent]:
         """End every process. Before a run has finished, the folders may still hold an earlier one's files."""
+        if finished:
+            self._await_exits()
         self._children.kill_all()
         for host in self._hosts:
             host.listener.close()
-            for seat in host.group.values() if finished else ():
+            for seat in host.group.values() if finished and host not in self._left_tidy else ():
                 remove_leftovers(seat.folder)
         sent = self.sent()
         self._ledger.close()
         return [sent]
+
+    def _await_exits(self) -> None:
+        """A process that ends by itself leaves its folders tidy, which is quicker than searching them from here."""
+        deadline = time.monotonic() + _TIDYING_S_PER_AGENT * max(map(len, self._groups))
+        while self._children.running and time.monotonic() < deadline:
+            time.sleep(_POLL_S)
+            self._ended()
+
+    def _ended(self) -> list[tuple[_Host, int]]:
+        ended = self._children.ended()
+        self._left_tidy.update(host for host, code in ended if code == Exit.DONE and not self._restarts[host])
+        return ended
 
     def _fork(self, host: _Host) -> None:
         self._children.start(host, partial(self._be_agent, host), [host.listener.fileno(), *self._ledger.descriptors])

@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 
 _BYTES_PER_KBIT = 125
@@ -52,13 +53,14 @@ class Outbox:
         """When `flush` next has something to do, on the clock."""
         return self._held[0][0] if self._held else math.inf
 
-    def put(self, sender: int, size: int, transmit: Callable[[], None]) -> None:
-        """Have `transmit` called when `size` bytes from this sender would arrive: at once, at full speed."""
+    def put(self, sender: int, size: int, transmit: Callable[..., None], *arguments: object) -> None:
+        """Call `transmit(*arguments)` when `size` bytes from this sender would arrive. At full speed, that is now."""
         if not self.is_slow:
-            return transmit()
+            return transmit(*arguments)
         leaves = max(self._clock(), self._free_at.get(sender, -math.inf))
         self._free_at[sender] = leaves + self._link.sending_s(size)
-        heapq.heappush(self._held, (leaves + self._link.transit_s(size), next(self._order), transmit))
+        due = leaves + self._link.transit_s(size)
+        heapq.heappush(self._held, (due, next(self._order), partial(transmit, *arguments)))
 
     def flush(self) -> None:
         """Transmit what is due."""

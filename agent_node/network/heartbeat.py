@@ -3,8 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from typing import Self
 
 from gridveil.protocol.link import Outbox
 
@@ -28,15 +28,16 @@ class Heartbeat:
         self._thread = threading.Thread(target=self._beat, daemon=True)
         self._thread.start()
 
-    @contextmanager
-    def working(self, say_so: Callable[[], None], every_s: float) -> Iterator[None]:
-        """Within this, the main thread must not send. `say_so` is called every `every_s` seconds."""
+    def working(self, say_so: Callable[[], None], every_s: float) -> Self:
+        """A context within which the main thread must not send. `say_so` is called every `every_s` seconds."""
         self._say_so, self._every_s, self._due = say_so, every_s, time.monotonic() + every_s
+        return self
+
+    def __enter__(self) -> None:
         self._sockets.release()
-        try:
-            yield
-        finally:
-            self._sockets.acquire()
+
+    def __exit__(self, *_: object) -> None:
+        self._sockets.acquire()
 
     def stop(self) -> None:
         """End the thread, before the sockets are closed."""

@@ -4,7 +4,6 @@ import socket
 import struct
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
-from functools import partial
 
 import zmq
 
@@ -24,7 +23,7 @@ class SocketLinks:
 
     def __init__(self, channels: Channels, roster: Roster, listener: socket.socket, link: Link) -> None:
         self._channels, self._roster = channels, roster
-        self._peers: dict[str, zmq.Socket] = {}
+        self._peers: dict[int, zmq.Socket] = {}
         self.inbox = channels.serve(zmq.PULL, listener, MAX_SHARE_BYTES)
         self.operator = channels.client(zmq.DEALER, roster.operator, MAX_NU_BYTES)
         self.monitor = self.operator.get_monitor_socket(CONNECTED | TURNED_AWAY | _BROKEN)
@@ -36,22 +35,23 @@ class SocketLinks:
 
     def to_operator(self, sender: int, payload: bytes) -> None:
         """Send a message to the operator."""
-        self.outbox.put(sender, len(payload), partial(_offer, self.operator, payload))
+        self.outbox.put(sender, len(payload), _offer, self.operator, payload)
 
     def to_peer(self, sender: int, receiver: int, payload: bytes) -> None:
         """Send a share."""
-        peer = self._peers[self._roster.agents[receiver].public_key]
-        self.outbox.put(sender, len(payload), partial(_offer, peer, payload))
+        self.outbox.put(sender, len(payload), _offer, self._peers[receiver], payload)
 
     def reconnect_peers(self, agents: set[int]) -> None:
         """New connections for each session: after a fault, an old one may be dead without knowing it."""
-        for peer in self._peers.values():
+        for peer in set(self._peers.values()):
             peer.close()
         self._peers = {}
-        for entry in (self._roster.agents[agent] for agent in agents):
-            if entry.public_key not in self._peers:
-                self._peers[entry.public_key] = self._channels.client(zmq.PUSH, entry)
-                connect(self._peers[entry.public_key], entry.address)
+        by_key: dict[str, zmq.Socket] = {}
+        for agent in agents:
+            if (entry := self._roster.agents[agent]).public_key not in by_key:
+                by_key[entry.public_key] = self._channels.client(zmq.PUSH, entry)
+                connect(by_key[entry.public_key], entry.address)
+            self._peers[agent] = by_key[entry.public_key]
 
     def reconnect_operator(self) -> None:
         """Replace the connection to the operator, and look up its name again."""

@@ -1,12 +1,12 @@
 """The phases of an agent, and what moves it from one to the next."""
 
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 
 from gridveil.protocol.messages import Adopt, End, Nu, Ping, Refuse, Share, Start
 
 
-class Phase(Enum):
-    """Where an agent stands in a run."""
+class Phase(IntEnum):
+    """Where an agent stands in a run. It is looked up for each share, and an integer hashes fastest."""
 
     JOINING = auto()
     """It has no session yet."""

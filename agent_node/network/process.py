@@ -8,6 +8,7 @@ import zmq
 
 from gridveil.agent_node.network.links import CONNECTED, TURNED_AWAY, SocketLinks
 from gridveil.agent_node.network.party import Party
+from gridveil.agent_node.network.phases import Phase
 from gridveil.agent_node.network.settings import AgentSettings, Outcome
 from gridveil.protocol.channels import Channels, payload_of, sender_key, waiting
 from gridveil.protocol.codec import MAX_NU_BYTES
@@ -81,7 +82,7 @@ class _EventLoop:
         links, party = self._links, self._party
         if links.operator in ready and party.from_operator(payload_of(next(waiting(links.operator), []))):
             self._note_heard()
-        for frames in waiting(links.inbox) if party.reads_shares else ():
+        for frames in waiting(links.inbox) if party.phase is Phase.SUMMING or links.inbox in ready else ():
             party.from_peer(sender_key(frames[0]), payload_of(frames))
 
     def _follow_connection(self) -> bool:

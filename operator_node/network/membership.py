@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import partial
 
 from gridveil.protocol import codec
 from gridveil.protocol.link import FULL_SPEED, Link, Outbox
@@ -114,5 +113,5 @@ class Membership:
         """A host of several agents gets one copy, which counts and occupies the link once for each of them."""
         agents = self.roster.seats[key]
         self.traffic.count(message, len(payload), THE_OPERATOR, agents)
-        self.outbox.put(THE_OPERATOR[0], size := len(payload) * len(agents), partial(self._send, route, payload))
+        self.outbox.put(THE_OPERATOR[0], size := len(payload) * len(agents), self._send, route, payload)
         return size
