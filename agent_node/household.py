@@ -1,35 +1,17 @@
-"""An agent's private file, read into devices."""
+"""An agent's devices, and the limits on their total."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-
-from gridveil.agent_node.devices import ev, loads, polytope, stores
-from gridveil.agent_node.devices.shapes import BoundedLoad, Shape
-from gridveil.energy_io.errors import InputError
-from gridveil.energy_io.fields import Fields, Notes
-from gridveil.energy_io.writing import distinct
-from gridveil.protocol import ring
-from gridveil.protocol.horizon import Horizon
-
-MAX_AGENT_KW = 1e6
-MAX_DEVICES = 1000
-
-DEVICE_READERS: dict[str, Callable[[Fields, Horizon], Shape]] = {
-    "flexible_load": loads.read_flexible_load,
-    "ev": ev.read_ev,
-    "fixed_load": loads.read_fixed_load,
-    "battery": stores.read_battery,
-    "water_heater": stores.read_water_heater,
-    "heat_pump": stores.read_heat_pump,
-    "polytope": polytope.read_polytope,
-}
+from gridveil.agent_node.devices.shapes import BoundedLoad, Connection, Shape, is_on_off
+from gridveil.energy_io.fields import Notes
 
 
 @dataclass(frozen=True)
 class Device:
+    """One table of an agent's file."""
+
     name: str
     kind: str
     shape: Shape
@@ -37,28 +19,27 @@ class Device:
 
 @dataclass(frozen=True)
 class Household:
+    """All that one agent's file says."""
+
+    path: Path
     devices: list[Device]
     notes: Notes
+    connection: Connection | None = None
+    """None if the devices cannot reach its limits."""
+    secret: bytes = b""
+    """Seeds the on/off choices. It follows from the agent's number and file, so a restarted agent chooses alike."""
 
+    @cached_property
+    def shapes(self) -> list[Shape]:
+        """Of the devices."""
+        return [device.shape for device in self.devices]
 
-def read_household(path: Path, horizon: Horizon, method: str = "prices", agents: int = 1) -> Household:
-    """Raises InputError, also for a device that `method` cannot serve or a sum of `agents` cannot hold."""
-    document = Fields.of_file(path, DEVICE_READERS)
-    tables = [(kind, table) for kind in document.values if kind in DEVICE_READERS for table in document.tables(kind)]
-    if not 1 <= len(tables) <= MAX_DEVICES:
-        raise InputError(f"{path}: has {len(tables)} devices. Give it 1 to {MAX_DEVICES} tables such as [[ev]].")
-    names = distinct((table.text("name", kind) for kind, table in tables), taken=("start", "kw"))
-    devices, limit = [], min(MAX_AGENT_KW, ring.largest_value(agents) / 2)
-    peak = np.zeros(horizon.periods)
-    for name, (kind, table) in zip(names, tables, strict=True):
-        shape = DEVICE_READERS[kind](table, horizon)
-        if method != "prices" and not isinstance(shape, BoundedLoad):
-            table.fail("", f"--method {method} serves only bounds and an energy. Use --method prices.")
-        peak += abs(shape.span).max(axis=0)
-        if peak.max() > limit:
-            table.fail(
-                next((key for key in ("max_kw", "kw", "charge_kw") if key in table), ""),
-                f"takes this agent to {peak.max():g} kW, too large for an exact sum. Keep it within {limit:.0f} kW.",
-            )
-        devices.append(Device(name, kind, shape))
-    return Household(devices, document.notes)
+    @property
+    def is_paper_form(self) -> bool:
+        """Whether every device has only bounds and an energy, on/off rules aside."""
+        return self.connection is None and all(isinstance(shape, BoundedLoad) for shape in self.shapes)
+
+    @property
+    def is_on_off(self) -> bool:
+        """Whether any device has choices that are not convex."""
+        return any(map(is_on_off, self.shapes))

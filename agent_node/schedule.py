@@ -8,8 +8,8 @@ from pathlib import Path
 import msgpack
 import numpy as np
 
-from gridveil.agent_node.devices.shapes import Polytope
-from gridveil.agent_node.household import Household
+from gridveil.agent_node.devices.shapes import StoreLoad
+from gridveil.agent_node.household import Device, Household
 from gridveil.agent_node.ocpp.options import OcppOptions
 from gridveil.agent_node.ocpp.profile import charging_profile
 from gridveil.energy_io.arrays import Floats
@@ -20,37 +20,80 @@ from gridveil.protocol.horizon import Horizon
 
 SCHEDULE_FILE = "schedule.csv"
 PENDING_FILE = ".pending"
+_NEGLIGIBLE = 1e-7
+"""Of a device's largest power, or of the energy that a car may lack."""
 
 
-def schedule_columns(household: Household, variables: list[Floats], periods: int) -> dict[str, Floats]:
-    """The household's power, each device's power, then each store's level."""
-    columns = {device.name: own[:periods] for device, own in zip(household.devices, variables, strict=True)}
+def schedule_columns(household: Household, flows: list[Floats]) -> dict[str, Floats]:
+    """The household's power, each device's power, then what more there is to say of each store."""
+    columns = {device.name: own[0] for device, own in zip(household.devices, flows, strict=True)}
     columns = {"kw": np.sum(list(columns.values()), axis=0), **columns}
-    for device, own in zip(household.devices, variables, strict=True):
-        if isinstance(device.shape, Polytope) and device.shape.level_unit:
-            [name] = distinct([f"{device.name}_level_{device.shape.level_unit}"], taken=columns)
-            columns[name] = own[periods : 2 * periods]
+    for device, own in zip(household.devices, flows, strict=True):
+        for suffix, values in (
+            _store_columns(device.shape, own) if isinstance(device.shape, StoreLoad) else {}
+        ).items():
+            [name] = distinct([f"{device.name}_{suffix}"], taken=columns)
+            columns[name] = values
     return columns
 
 
 def schedule_files(
-    household: Household, variables: list[Floats], horizon: Horizon, ocpp: OcppOptions | None
+    household: Household, flows: list[Floats], horizon: Horizon, ocpp: OcppOptions | None
 ) -> dict[str, str]:
-    """The text of each file, by name. A car that gets no charging profile adds a warning to the notes."""
-    columns = schedule_columns(household, variables, horizon.periods)
+    """The text of each file, by name. What the owner should know of this schedule goes to the household's notes."""
+    columns = schedule_columns(household, flows)
+    for device, own in zip(household.devices, flows, strict=True):
+        household.notes.warnings += _cautions(household, device, own)
     files = {SCHEDULE_FILE: table_text(horizon.labels, columns)}
-    cars = [
-        (plug, own) for device, own in zip(household.devices, variables, strict=True) if (plug := device.shape.plug)
-    ]
+    shapes = zip(household.shapes, flows, strict=True)
+    cars = [(plug, own[0]) for shape, own in shapes if (plug := getattr(shape, "plug", None))]
     if ocpp is None:
         return files
     for number, (plug, own) in enumerate(cars, 1):
         try:
-            profile = charging_profile(own[: horizon.periods], horizon, ocpp.version, profile_id=number, **vars(plug))
+            profile = charging_profile(
+                own,
+                horizon,
+                ocpp.version,
+                profile_id=number,
+                arrival=plug.arrival,
+                departure=plug.departure,
+                max_kw=plug.max_kw,
+            )
             files[f"ocpp-{number}.json"] = json.dumps(profile, indent=1)
         except ValueError as error:
             household.notes.warnings.append(Caution(f"car {number} gets no OCPP profile.", f"Reason: {error}"))
     return files
+
+
+def _store_columns(shape: StoreLoad, flows: Floats) -> dict[str, Floats]:
+    discharge = flows[1:].sum(axis=0)
+    charge = flows[0] + discharge
+    levels, columns = shape.store.levels_after(charge, discharge), {}
+    if shape.level_unit:
+        columns[f"level_{shape.level_unit}"] = shape.level_sign * levels
+    if shape.gives_back and np.minimum(charge, discharge).max() > _NEGLIGIBLE * (shape.upper - shape.lower).max():
+        columns |= {"charge_kw": charge, "discharge_kw": discharge}
+    if shape.costs.most_short:
+        lacking = np.maximum(shape.store.levels.final - levels, 0)
+        columns["undelivered_kwh"] = (
+            shape.costs.kwh_per_level * lacking * (lacking > _NEGLIGIBLE * shape.costs.most_short)
+        )
+    return columns
+
+
+def _cautions(household: Household, device: Device, flows: Floats) -> list[Caution]:
+    shape = device.shape
+    found: list[Caution] = []
+    if not isinstance(shape, StoreLoad) or not (shape.gives_back or shape.costs.most_short):
+        return found
+    columns, name = _store_columns(shape, flows), f"{household.path}: {device.name}"
+    if "charge_kw" in columns:
+        both = "charges and discharges within one period, to waste energy where that pays."
+        found.append(Caution(f"{name} {both} {SCHEDULE_FILE} has both powers; one_direction = true forbids it."))
+    if lacking := columns.get("undelivered_kwh", np.zeros(1))[-1]:
+        found.append(Caution(f"{name} does not get all of its energy.", f"It is {lacking:.6g} kWh short."))
+    return found
 
 
 def remove_schedule(folder: Path) -> None:
@@ -74,6 +117,7 @@ class ScheduleFolder:
         self._folder, self._pending = folder, folder / PENDING_FILE
 
     def clear(self) -> None:
+        """Remove an earlier run's files. Raises InputError."""
         try:
             remove_schedule(self._folder)
         except OSError as error:
@@ -82,6 +126,7 @@ class ScheduleFolder:
             ) from None
 
     def hold(self, ticket: bytes, files: dict[str, str]) -> None:
+        """Keep the files until `adopt` comes with the same ticket."""
         write_whole(self._pending, msgpack.packb([ticket, files]), mode=0o600)
 
     def adopt(self, ticket: bytes) -> bool:
@@ -96,5 +141,6 @@ class ScheduleFolder:
         return bool(held == ticket)
 
     def release(self) -> None:
+        """Drop what is held."""
         with suppress(OSError):
             self._pending.unlink()

@@ -19,7 +19,7 @@ from gridveil.energy_io.typed_times import parse_typed
 
 FORMAT_VERSION = 1
 MAX_MAGNITUDE = 1e9
-_UNITS = {"power": "kW", "price": "per kWh", "temperature": "°C"}
+_UNITS = {"power": "kW", "price": "per kWh", "temperature": "°C", "ratio": ""}
 
 
 class Periods(Protocol):
@@ -192,7 +192,7 @@ class Fields:
                 "Give one per period, a single number, or a file with timestamps.",
             )
         values = self.numbers(key, listed, least)
-        span = f"{values.min():.6g} to {values.max():.6g} {_UNITS[quantity]}"
+        span = f"{values.min():.6g} to {values.max():.6g} {_UNITS[quantity]}".rstrip()
         self.notes.series.append(f"{self._name(key)}: {source}; {span}")
         return values
 

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from gridveil.energy_io.arrays import Floats
+from gridveil.energy_io.writing import distinct
 from gridveil.operator_node.master.compiled import Compiled
 from gridveil.operator_node.master.model import Model
 from gridveil.operator_node.master.program import OutOfTime, Plan, Program, SolverFailed
-from gridveil.operator_node.options import relative_gap
+from gridveil.operator_node.options import SolveOptions, relative_gap
 from gridveil.operator_node.result import Record, finite
 from gridveil.operator_node.shortage import HEADLINE, stretches
 from gridveil.protocol.questions import FlexibilityEnvelope
@@ -19,30 +20,36 @@ SIDE_SOLVE_S = 10.0
 
 def describe_plan(record: Record, compiled: Compiled, plan: Plan, lower_bound: float, prices: Floats | None) -> None:
     """The plan's cost, bound and dispatch. `prices` are the marginal ones, per kW and period."""
-    model = compiled.model
+    model, periods = compiled.model, compiled.model.horizon.periods
     compiled.load(plan.values)
-    record.cost, record.allocation_kw = plan.cost, _listed(plan.allocation)
+    record.cost, record.allocation_kw = plan.cost, _listed(plan.allocation[:periods])
     record.lower_bound = finite(min(lower_bound, plan.cost))
     record.gap = finite(relative_gap(plan.cost, lower_bound))
     record.cost_by_part = {name: float(part.value) + 0 for name, part in model.costs.items()}
+    if len(plan.allocation) > periods:
+        [name] = distinct(["agents"], taken=record.cost_by_part)
+        record.cost_by_part[name] = float(compiled.cost[-1] * plan.allocation[-1]) + 0
     record.dispatch = {
         name: {"kind": asset.kind, **{key: _listed(series.value) for key, series in asset.series.items()}}
         for name, asset in model.dispatch.items()
     }
     if prices is not None:
-        record.marginal_price_per_kwh = _listed(prices / model.horizon.hours)
+        record.marginal_price_per_kwh = _listed(prices[:periods] / model.horizon.hours)
 
 
 def describe_fleet(
-    record: Record, compiled: Compiled, envelope: FlexibilityEnvelope, gap: float, seconds: float
+    record: Record, compiled: Compiled, envelope: FlexibilityEnvelope, options: SolveOptions, seconds: float
 ) -> None:
     """The fleet's band, and what the site would pay if every device ran uncontrolled."""
     record.flexibility = {"lower_kw": _listed(envelope.lower), "upper_kw": _listed(envelope.upper)}
+    if not options.baseline:
+        return
     record.uncontrolled = {"allocation_kw": _listed(envelope.uncontrolled), "feasible": None, "cost": None}
     try:
         program = Program(compiled, envelope.scale_kw)
-        program.add_fleet(envelope.uncontrolled, envelope.uncontrolled)
-        plan = program.solve(gap, seconds)
+        fixed = np.append(envelope.uncontrolled, envelope.uncontrolled_costs)[: len(compiled.allocation)]
+        program.add_fleet(fixed, fixed)
+        plan = program.solve(options.gap, seconds)
     except (OutOfTime, SolverFailed):
         return
     record.uncontrolled["feasible"] = plan is not None

@@ -12,7 +12,9 @@ SMALLEST_COST = 1e-3
 
 @dataclass(frozen=True)
 class SolveOptions:
-    method: str = "prices"
+    """What a run aims for. With no method, it takes the quickest that the fleet allows."""
+
+    method: str | None = None
     gap: float = DEFAULT_GAP
     time_limit: float = math.inf
     paper_b: float = 1.0
@@ -23,6 +25,8 @@ class SolveOptions:
 
 @dataclass(frozen=True)
 class NetworkOptions:
+    """How the agents share, and how long the operator waits for them."""
+
     sharing: str = "neighbours"
     neighbours: int | None = None
     timeout_s: float = DEFAULT_TIMEOUT_S
@@ -32,11 +36,14 @@ class NetworkOptions:
 
 @dataclass(frozen=True)
 class Progress:
+    """The bounds after some round."""
+
     round: int
     lower_bound: float | None
     upper_bound: float | None
     cuts: int
 
 
-def relative_gap(cost: float, lower_bound: float) -> float:
-    return max(cost - lower_bound, 0) / max(abs(cost), SMALLEST_COST)
+def relative_gap(cost: float, lower_bound: float, smallest: float = SMALLEST_COST) -> float:
+    """How far above the bound a cost is, as a share of it."""
+    return max(cost - lower_bound, 0) / max(abs(cost), smallest)

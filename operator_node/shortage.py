@@ -20,6 +20,8 @@ Solver = Callable[[Model], Record]
 """Solves a model for the same fleet, with the agents' own costs left out."""
 
 HEADLINE = "no allocation serves every agent."
+SHORTAGE_GAP = 1e-4
+"""Enough for the three digits that the message gives."""
 _SOLVED = ("optimal", "feasible")
 _TIERS = 4.0 ** np.arange(-5, 0)
 """Shares of the largest gap above which a kW costs more. This spreads a gap over every period that can take it."""

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-METHODS = ("prices", "apm", "paper")
+METHODS = ("prices", "proximal", "apm", "paper")
 SHARING_MODES = ("neighbours", "full", "seeded")
 OCPP_VERSIONS = ("1.6", "2.0.1")
 MIN_AGENTS = 3

@@ -5,7 +5,7 @@ A released row never changes, whatever becomes of its class.
 
 from typing import NamedTuple
 
-from gridveil.protocol import messages, noisy, questions
+from gridveil.protocol import messages, noisy, questions, steps
 
 
 class WireName(NamedTuple):
@@ -37,6 +37,10 @@ QUESTION_NAMES: dict[type, WireName] = {
     questions.Project: WireName("Project", 1),
     questions.Accelerate: WireName("Accelerate", 1),
     questions.Settle: WireName("Settle", 1),
+    questions.FullSurvey: WireName("FullSurvey", 2),
+    questions.CostedResponses: WireName("CostedResponses", 2),
+    steps.Step: WireName("Step", 2),
+    steps.SettleMix: WireName("SettleMix", 2),
     noisy.Noisy: WireName("Noisy", 2),
 }
 

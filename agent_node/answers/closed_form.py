@@ -43,6 +43,15 @@ def cheapest(prices: Floats, lower: Floats, upper: Floats, total: Floats) -> Flo
     return profiles
 
 
+def cheapest_each(prices: Floats, lower: Floats, upper: Floats, total: Floats) -> Floats:
+    """As `cheapest`, with each device at its own row of prices."""
+    order = prices.argsort(axis=1, kind="stable")
+    room, filled = np.take_along_axis(upper - lower, order, axis=1), np.empty_like(lower)
+    left = (total - lower.sum(axis=1))[:, None] - room.cumsum(axis=1) + room
+    np.put_along_axis(filled, order, np.clip(left, 0, room), axis=1)
+    return filled + lower
+
+
 def reach(lower: Floats, upper: Floats, total: Floats) -> tuple[Floats, Floats]:
     """The least and the most that each period can really take, given what the others can."""
     above_lower, below_upper = total - lower.sum(axis=1), upper.sum(axis=1) - total

@@ -1,132 +1,162 @@
 """A household's answers to the operator's questions, before any mask."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from gridveil.agent_node.answers import closed_form
-from gridveil.agent_node.answers.linear_devices import LinearDevices
-from gridveil.agent_node.devices.shapes import BoundedLoad, Polytope
+from gridveil.agent_node.answers.connections import ConnectedPortfolio
+from gridveil.agent_node.answers.iterates import Iterates
+from gridveil.agent_node.answers.loads import Loads
+from gridveil.agent_node.answers.plain import is_car, is_store, made_plain
+from gridveil.agent_node.answers.portfolio import Portfolio, Section, add_by_owner
+from gridveil.agent_node.answers.projections import Projections
+from gridveil.agent_node.answers.stores import Stores
+from gridveil.agent_node.answers.turns import Turns
+from gridveil.agent_node.devices.shapes import has_own_costs
 from gridveil.agent_node.household import Household
 from gridveil.energy_io.arrays import Floats
-from gridveil.protocol.questions import Accelerate, BestResponses, Project, Question, Settle, Survey
+from gridveil.protocol.questions import (
+    Accelerate,
+    BestResponses,
+    CostedResponses,
+    FullSurvey,
+    Project,
+    Question,
+    Settle,
+    Survey,
+)
+from gridveil.protocol.steps import Plain, SettleMix, Step
 
 _NUMBERS_AT_ONCE = 2**17
+
+
+class Unanswerable(ValueError):
+    """The question does not suit these devices."""
 
 
 class Responder:
     """Answers for one household, or for many at once in a simulation: one row each."""
 
-    def __init__(self, households: Sequence[Household], periods: int) -> None:
-        self._households, self._periods = households, periods
-        nothing = BoundedLoad(np.zeros(periods), np.zeros(periods), 0)
-        shapes = [[device.shape for device in household.devices] for household in households]
-        owned = [[shape for shape in own if isinstance(shape, BoundedLoad)] or [nothing] for own in shapes]
-        counts = [len(loads) for loads in owned]
-        loads = [load for own in owned for load in own]
-        self._first_load = np.cumsum([0, *counts[:-1]])
-        self._lower, self._upper = (
-            np.array([load.lower for load in loads]),
-            np.array([load.upper for load in loads]),
-        )
-        self._total = np.array([load.total for load in loads])
-        self._least, self._most = closed_form.reach(self._lower, self._upper, self._total)
-        # A household's correction is split evenly over its devices that can move.
-        moves = (self._most > self._least).any(axis=1).astype(float)
-        self._share = (moves / np.repeat(np.maximum(self._per_household(moves), 1), counts))[:, None]
-        self._linear = {
-            row: LinearDevices(polytopes, periods)
-            for row, own in enumerate(shapes)
-            if (polytopes := [shape for shape in own if isinstance(shape, Polytope)])
-        }
-        self._iterate = self._previous = np.zeros_like(self._lower)
-        self._projected = False
-        self._settled_loads = self._iterate
-        self._settled_linear: dict[int, Floats] = {}
+    def __init__(self, households: Sequence[Household]) -> None:
+        self._households = households
+        shapes, connections = [each.shapes for each in households], [each.connection for each in households]
+        self._portfolio = ConnectedPortfolio(shapes, connections) if any(connections) else Portfolio(shapes)
+        self._turns = Turns(self._portfolio, households)
+        self._loads = self._portfolio.sections[0].batch if all(each.is_paper_form for each in households) else None
+        self._begin(baseline=True)
 
     def answer(self, question: Question) -> Floats:
+        """Raises Unanswerable, or Unsolvable."""
         match question:
+            case FullSurvey():
+                self._begin(question.baseline)
+                return np.hstack([self._survey(question), self._traits(question.money_unit)])
             case Survey():
                 return self._survey(question)
             case BestResponses():
                 return self._best_responses(question.prices)
+            case CostedResponses():
+                responses = [self._cheapest(prices, question.money_unit) for prices in question.prices]
+                return np.hstack([self._with_own_costs(flows, question.money_unit) for flows in responses])
             case Project():
-                return self._project(question)
+                return self._projections.project(question)
             case Accelerate():
-                return self._accelerate(question)
-            case Settle():
+                return np.hstack([self._projections.accelerate(question), self._best_responses(-question.nu[None])])
+            case Step():
+                return self._iterates.answer(question)
+            case SettleMix():
                 return self._settle(question)
+            case Settle():
+                return self._settle(SettleMix(question.prices, question.weights))
         raise TypeError(f"no answer to {type(question).__name__}")
 
+    def place(self, number: int, schedules: Sequence[Sequence[Floats]]) -> None:
+        """Keep each household's flows, as found by a central solve, as an iterate."""
+        flows = np.empty_like(self._origin)
+        for row, devices in enumerate(schedules):
+            flows[self._portfolio.rows_of(row)] = np.vstack(devices)
+        self._iterates.place(number, flows)
+
     def schedule(self, row: int) -> list[Floats]:
-        """The variables of each device of one household, as last settled."""
-        loads = iter(self._settled_loads[self._first_load[row] :])
-        others = iter(self._linear[row].split(self._settled_linear[row]) if row in self._linear else [])
-        devices = self._households[row].devices
-        return [next(loads if isinstance(device.shape, BoundedLoad) else others) for device in devices]
+        """The flows of each device of one household, as last settled."""
+        return [section.of(self._settled)[:, at] for section, at in self._portfolio.devices(row)]
+
+    def _begin(self, baseline: bool) -> None:
+        """Forget every iterate."""
+        self._baseline = baseline
+        for name in ("_origin", "_iterates", "_projections"):
+            vars(self).pop(name, None)
+
+    @cached_property
+    def _origin(self) -> Floats:
+        return self._portfolio.uncontrolled() if self._baseline else self._iterates.flows(0)
+
+    @cached_property
+    def _iterates(self) -> Iterates:
+        return Iterates(self._portfolio, self._turns)
+
+    @cached_property
+    def _projections(self) -> Projections:
+        if not isinstance(self._loads, Loads):
+            raise Unanswerable("the operator asks for a projection, which serves only bounds and an energy")
+        return Projections(self._portfolio, self._loads)
 
     def _survey(self, question: Survey) -> Floats:
-        bounds = (self._lower, self._upper) if question.stated_bounds else (self._least, self._most)
-        envelope = self._per_household(np.stack([*bounds, self._most - self._least, self._earliest()], axis=1))
-        beyond_paper = np.zeros((len(envelope), 1))
-        for row, linear in self._linear.items():
-            least, most = np.sum([polytope.span for polytope in linear.polytopes], axis=0)
-            envelope[row] += [least, most, most - least, linear.power(linear.uncontrolled())]
-            beyond_paper[row] = 1
-        return np.hstack([envelope.reshape(len(envelope), -1), self._best_responses(question.prices), beyond_paper])
+        portfolio, reach = self._portfolio, self._portfolio.reach()
+        if question.stated_bounds and self._loads:
+            reach[:, :2] = portfolio.summed(lambda section: section.batch.bounds.swapaxes(0, 1))
+        beyond_paper = [[not household.is_paper_form] for household in self._households]
+        parts = [reach.reshape(len(reach), -1), portfolio.power(self._origin), self._best_responses(question.prices)]
+        return np.hstack([*parts, beyond_paper])
+
+    def _traits(self, money_unit: float) -> Floats:
+        portfolio, tests = self._portfolio, (has_own_costs, is_car, is_store)
+        kinds = [[each.is_on_off, *(any(map(test, each.shapes)) for test in tests)] for each in self._households]
+        costs = np.zeros((portfolio.size, 2))
+        if any(has_costs for _, has_costs, *_ in kinds):
+            least = Portfolio.least_costs(portfolio, np.zeros(portfolio.periods), 1)
+            costs = np.column_stack([portfolio.own_costs(self._origin), least]) / money_unit
+        return np.hstack([kinds, costs])
 
     def _best_responses(self, prices: Floats) -> Floats:
-        responses = np.empty((len(self._households), len(prices), self._periods))
-        step = max(1, _NUMBERS_AT_ONCE // self._lower.size)
-        for start in range(0, len(prices), step):
-            responses[:, start : start + step] = self._per_household(self._cheapest(prices[start : start + step]))
-        for row, linear in self._linear.items():
-            for index, price in enumerate(prices):
-                responses[row, index] += linear.power(linear.cheapest(price))
-        return responses.reshape(len(responses), -1)
+        portfolio, loads = self._portfolio, self._loads
+        responses = np.zeros((portfolio.size, len(prices), portfolio.periods))
+        if isinstance(loads, Loads):
+            count = max(1, _NUMBERS_AT_ONCE // loads.lower.size)
+            for first in range(0, len(prices), count):
+                some = slice(first, first + count)
+                add_by_owner(responses[:, some], portfolio.row_owners, loads.responses(prices[some]))
+        else:
+            for index, row in enumerate(prices):
+                responses[:, index] = portfolio.power(portfolio.cheapest(row, 0))
+        return responses.reshape(portfolio.size, -1)
 
-    def _project(self, question: Project) -> Floats:
-        self._move_to(self._iterate + self._share * question.nu, np.ones_like(self._lower))
-        moved = abs(self._per_household(self._iterate - self._previous)).sum(axis=1, keepdims=True)
-        return np.hstack([self._per_household(self._iterate), moved >= question.tolerance])
+    def _cheapest(self, prices: Floats, money_unit: float) -> Floats:
+        """`prices` may end with a weight on the own costs."""
+        periods = self._portfolio.periods
+        return self._portfolio.cheapest(prices[:periods], prices[-1] / money_unit if len(prices) > periods else 0)
 
-    def _accelerate(self, question: Accelerate) -> Floats:
-        if not self._projected:
-            self._iterate = self._previous = self._evenly()
-        room = self._most - self._least
-        ahead = self._iterate + question.momentum * (self._iterate - self._previous)
-        self._move_to(ahead + room * question.nu, np.where(room > 0, room, 1))
-        return np.hstack([self._per_household(self._iterate), self._best_responses(-question.nu[None])])
+    def _with_own_costs(self, flows: Floats, money_unit: float) -> Floats:
+        return np.column_stack([self._portfolio.power(flows), self._portfolio.own_costs(flows) / money_unit])
 
-    def _settle(self, question: Settle) -> Floats:
-        uncontrolled, iterate, *weights = question.weights
-        current = self._iterate if self._projected else self._earliest()
-        self._settled_loads = uncontrolled * self._earliest() + iterate * current
-        for weight, price in zip(weights, question.prices, strict=True):
-            self._settled_loads += weight * self._cheapest(price[None])[:, 0]
-        power = self._per_household(self._settled_loads).copy()
-        for row, linear in self._linear.items():
-            mixed = (uncontrolled + iterate) * linear.uncontrolled()
-            for weight, price in zip(weights, question.prices, strict=True):
-                mixed += weight * linear.cheapest(price)
-            self._settled_linear[row] = mixed
-            power[row] += linear.power(mixed)
-        return power
+    def _settle(self, question: SettleMix) -> Floats:
+        portfolio, weights = self._portfolio, iter(question.weights)
+        projected = self._projections.iterate if self._loads else None
+        mix = next(weights) * self._origin + next(weights) * (self._origin if projected is None else projected)
+        for prices in question.prices:
+            mix += next(weights) * self._cheapest(prices, question.money_unit)
+        for number in question.iterates:
+            mix += next(weights) * self._iterates.flows(number)
+        plain = made_plain(portfolio, self._households, mix, Plain(question.plain), question.marginal_prices)
+        self._settled = flows = self._turns.followable(plain)
+        if not question.money_unit:
+            return portfolio.power(flows)
 
-    def _move_to(self, point: Floats, weight: Floats) -> None:
-        self._previous, self._projected = self._iterate, True
-        self._iterate = closed_form.project(point, self._least, self._most, self._total, weight)
+        def undelivered(section: Section) -> Floats:
+            batch = section.batch
+            return (
+                batch.undelivered_kwh(section.of(flows)) if isinstance(batch, Stores) else np.zeros(len(section.owners))
+            )
 
-    def _cheapest(self, prices: Floats) -> Floats:
-        return closed_form.cheapest(prices, self._lower, self._upper, self._total)
-
-    def _earliest(self) -> Floats:
-        return self._cheapest(np.zeros((1, self._periods)))[:, 0]
-
-    def _evenly(self) -> Floats:
-        room = self._most - self._least
-        filled = (self._total - self._least.sum(axis=1)) / np.maximum(room.sum(axis=1), np.finfo(float).tiny)
-        return self._least + room * np.clip(filled, 0, 1)[:, None]
-
-    def _per_household(self, per_load: Floats) -> Floats:
-        return per_load if len(per_load) == len(self._first_load) else np.add.reduceat(per_load, self._first_load)
+        return np.column_stack([self._with_own_costs(flows, question.money_unit), portfolio.summed(undelivered)])

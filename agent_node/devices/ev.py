@@ -1,68 +1,136 @@
 """[[ev]]: a car, which may also give energy back."""
 
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
 
-from gridveil.agent_node.devices.loads import exceeds
-from gridveil.agent_node.devices.shapes import BoundedLoad, Plug, Polytope, Shape
-from gridveil.agent_node.devices.stores import store_polytope
+from gridveil.agent_node.devices.loads import energy_meter, exceeds
+from gridveil.agent_node.devices.shapes import BoundedLoad, Plug, Shape, StoreCosts, StoreLoad, Switching
+from gridveil.agent_node.devices.stores import OWNER_KEYS, owned_battery
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.fields import Fields
 from gridveil.energy_io.typed_times import instant, next_instant
-from gridveil.physics.store import EFFICIENCY_KEYS, Levels, lossy_battery, read_efficiencies, read_levels
+from gridveil.physics.store import EFFICIENCY_KEYS, lossy_battery, read_efficiencies, read_levels
 from gridveil.protocol.horizon import Horizon
 
-_BATTERY_KEYS = ("capacity_kwh", "initial_kwh", "min_kwh", *EFFICIENCY_KEYS)
+_STAY_KEYS = ("arrival", "departure", "energy_kwh", "if_short", "shortfall_per_kwh", "defer")
+_CHARGER_KEYS = ("max_kw", "min_kw", "phases", "volts", "max_starts", "connector")
+_BATTERY_KEYS = ("capacity_kwh", "initial_kwh", "min_kwh", "max_kwh", *EFFICIENCY_KEYS, *OWNER_KEYS)
+_LEAST_AMPERES = 6
+"""On each phase. A charger cannot offer a car less (IEC 61851)."""
+_TRICKLE = 2e-3
+"""With a cap on starts and no minimum, this share of full power counts as charging."""
 
 
 def read_ev(table: Fields, horizon: Horizon) -> Shape:
-    table.allow("name", "arrival", "departure", "energy_kwh", "max_kw", "if_short", "discharge_kw", *_BATTERY_KEYS)
-    arrival = _moment(table, "arrival", horizon, horizon.start)
-    departure = _moment(table, "departure", horizon, arrival)
-    if departure <= arrival:
-        table.fail("departure", "is not after arrival. Correct one of them.")
-    plug = Plug(arrival, departure, table.number("max_kw", least=0))
-    plugged_in = horizon.share_inside(arrival, departure)
-    hours = plugged_in.sum() * horizon.hours
-    stay = f"{hours:.4g} h inside the horizon at {plug.max_kw:g} kW deliver"
-    energy = _fit(table, table.number("energy_kwh", least=0), hours * plug.max_kw, stay)
+    """A load with a fixed energy, unless the car may go short or give energy back."""
+    table.allow("name", *_STAY_KEYS, *_CHARGER_KEYS, "discharge_kw", *_BATTERY_KEYS)
+    plug = _read_plug(table, horizon)
+    plugged_in = horizon.share_inside(plug.arrival, plug.departure)
+    upper, switching = plug.max_kw * plugged_in, _read_switching(table, plug, plugged_in)
+    energy = _energy_due(table, horizon, plug, plugged_in.sum() * horizon.hours)
     if "discharge_kw" in table:
-        return _vehicle_to_grid(table, horizon, plug, plugged_in, energy)
+        return replace(_vehicle_to_grid(table, horizon, plug, plugged_in, energy), switching=switching)
     for key in _BATTERY_KEYS:
         if key in table:
             table.fail(key, "counts only for a car that gives energy back. Add discharge_kw, or remove it.")
-    return BoundedLoad.snapped(np.zeros(horizon.periods), plug.max_kw * plugged_in, energy / horizon.hours, plug)
+    if "shortfall_per_kwh" not in table:
+        return BoundedLoad.snapped(np.zeros(horizon.periods), upper, energy / horizon.hours, plug, switching)
+    costs = StoreCosts(shortfall=table.number("shortfall_per_kwh", least=0), most_short=energy)
+    meter = energy_meter(horizon, final=energy, most=energy)
+    return StoreLoad(meter, 0 * upper, upper, energy, level_unit=None, costs=costs, plug=plug, switching=switching)
 
 
-def _moment(table: Fields, key: str, horizon: Horizon, after: datetime) -> datetime:
+def _read_plug(table: Fields, horizon: Horizon) -> Plug:
+    arrival = read_moment(table, "arrival", horizon, horizon.start, inclusive=True)
+    departure = read_moment(table, "departure", horizon, arrival, inclusive=False)
+    if departure <= arrival:
+        table.fail("departure", "is not after arrival. Correct one of them.")
+    if not any(isinstance(table.moment(key), datetime) for key in ("arrival", "departure")):
+        _warn_if_already_there(table, horizon, arrival, departure)
+    max_kw, volts = table.number("max_kw", least=0), table.positive("volts", 230)
+    phases = table.whole("phases", least=1, most=3) if "phases" in table else None
+    min_kw = table.number("min_kw", (phases or 0) * _LEAST_AMPERES * volts / 1000, least=0)
+    if exceeds(min_kw, max_kw) and "min_kw" in table:
+        table.fail("min_kw", f"is above max_kw ({max_kw:g}). Lower it.")
+    if exceeds(min_kw, max_kw):
+        table.fail("phases", f"{_LEAST_AMPERES} A on each is {min_kw:g} kW, above max_kw ({max_kw:g}). Use fewer.")
+    return Plug(arrival, departure, max_kw, min(min_kw, max_kw), phases, volts, table.whole("connector", 1, least=1))
+
+
+def read_moment(table: Fields, key: str, horizon: Horizon, after: datetime, inclusive: bool) -> datetime:
+    """A date and time, or the next time after `after` that the clock shows the time given."""
     typed = table.moment(key)
     try:
         if isinstance(typed, datetime):
             return instant(typed, horizon.zone)
-        return next_instant(typed, after, horizon.zone, inclusive=key == "arrival")
+        return next_instant(typed, after, horizon.zone, inclusive=inclusive)
     except ValueError as error:
         table.fail(key, str(error))
 
 
-def _fit(table: Fields, energy: float, most: float, cause: str) -> float:
+def _warn_if_already_there(table: Fields, horizon: Horizon, arrival: datetime, departure: datetime) -> None:
+    """Clock times mean the next stay, though the same stay a day earlier may still be under way."""
+    came, leaves = (each.astimezone(horizon.zone) - timedelta(days=1) for each in (arrival, departure))
+    if leaves > horizon.start:
+        table.warn(
+            "arrival",
+            "is taken as the next stay, though the horizon starts inside these hours. "
+            "If the car is already plugged in, give arrival a date.",
+            f'For the stay that is under way, write arrival = "{came:%Y-%m-%dT%H:%M}".',
+        )
+
+
+def _read_switching(table: Fields, plug: Plug, plugged_in: Floats) -> Switching | None:
+    max_starts = table.whole("max_starts", least=1) if "max_starts" in table else None
+    if not (plug.min_kw or max_starts) or not plug.max_kw:
+        return None
+    return Switching((plug.min_kw or _TRICKLE * plug.max_kw) * plugged_in, max_starts)
+
+
+def _energy_due(table: Fields, horizon: Horizon, plug: Plug, hours_inside: float) -> float:
+    energy = table.number("energy_kwh", least=0)
+    hours_after = max(plug.departure.timestamp() - max(horizon.edges[-1], plug.arrival.timestamp()), 0) / 3600
+    defer = table.flag("defer", False)
+    if defer:
+        energy = max(energy - hours_after * plug.max_kw, 0)
+    could_defer = bool(hours_after and energy and "defer" not in table)
+    advice = "The stay outlasts the horizon: defer = true leaves for later what can wait."
+    cause = f"{hours_inside:.4g} h inside the horizon at {plug.max_kw:g} kW deliver"
+    energy = _fit(table, energy, hours_inside * plug.max_kw, cause, f" {advice}" * could_defer)
+    if could_defer:
+        table.warn("energy_kwh", f"is all due inside the horizon. {advice}")
+    return energy
+
+
+def _fit(table: Fields, energy: float, most: float, cause: str, advice: str = "") -> float:
+    """A car that prices its shortfall keeps its whole need, and pays for what does not fit."""
     if_short = table.choice("if_short", ("error", "cap"))
+    if if_short == "error" and "shortfall_per_kwh" in table:
+        return energy
     if exceeds(energy, most):
         problem = f"{energy:g} kWh does not fit: {cause} {most:.6g} kWh, {energy - most:.6g} kWh short."
         if if_short == "error":
-            table.fail("energy_kwh", f'{problem} Lower it, or set if_short = "cap".')
+            table.fail("energy_kwh", f'{problem} Lower it, or set if_short = "cap" or shortfall_per_kwh.{advice}')
         table.warn("energy_kwh", "capped to what fits.", problem)
     return min(energy, most)
 
 
-def _vehicle_to_grid(table: Fields, horizon: Horizon, plug: Plug, plugged_in: Floats, energy: float) -> Polytope:
+def _vehicle_to_grid(table: Fields, horizon: Horizon, plug: Plug, plugged_in: Floats, energy: float) -> StoreLoad:
     """The car leaves with at least the charge that `energy` from the plug would have given it."""
     stated, (efficiency, _) = read_levels(table, horizon), read_efficiencies(table)
-    energy = _fit(table, energy, (stated.ceiling[0] - stated.initial) / efficiency, "the battery has room for")
-    charge_kw = plug.max_kw * plugged_in
-    # A car that arrives below min_kwh charges at full power until it is there.
-    floor = np.minimum(stated.floor, stated.initial + efficiency * horizon.hours * np.cumsum(charge_kw))
+    room = max(stated.ceiling[0] - stated.initial, 0) / efficiency
+    energy = min(_fit(table, energy, room, "the battery has room for"), room)
     final = min(stated.initial + efficiency * energy, stated.ceiling[0])
-    levels = Levels(stated.initial, final, floor, stated.ceiling)
-    discharge_kw = table.number("discharge_kw", least=0) * plugged_in
-    return store_polytope(lossy_battery(table, horizon, levels, charge_kw, discharge_kw), final, plug)
+    most_short = efficiency * energy * ("shortfall_per_kwh" in table)
+    powers = (kw * plugged_in for kw in (plug.max_kw, table.number("discharge_kw", least=0)))
+    battery = lossy_battery(table, horizon, replace(stated, final=final - most_short), *powers)
+    if most_short:
+        battery = replace(battery, levels=replace(battery.levels, final=final))
+    car = owned_battery(battery, final, table, horizon)
+    shortfall = table.number("shortfall_per_kwh", 0, least=0) / efficiency
+    if most_short and shortfall < car.costs.end_value:
+        table.fail("shortfall_per_kwh", "is below end_value_per_kwh, so going short would pay. Raise it.")
+    costs = replace(car.costs, shortfall=shortfall, most_short=most_short, kwh_per_level=1 / efficiency)
+    return replace(car, costs=costs, plug=plug)

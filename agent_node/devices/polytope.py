@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridveil.agent_node.answers.linear_devices import LinearDevices, Unsolvable
 from gridveil.agent_node.devices.shapes import Polytope
+from gridveil.agent_node.linear.program import HouseholdProgram, Unsolvable
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.fields import Fields
 from gridveil.protocol.horizon import Horizon
@@ -14,6 +14,7 @@ MAX_EXTRA_VARIABLES = 100_000
 
 
 def read_polytope(table: Fields, horizon: Horizon) -> Polytope:
+    """Solves two LPs for each period, to find the power that the constraints allow."""
     table.allow("name", "min_kw", "max_kw", "extra_variables", "constraints")
     count = horizon.periods + table.whole("extra_variables", 0, most=MAX_EXTRA_VARIABLES)
     lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
@@ -30,11 +31,14 @@ def read_polytope(table: Fields, horizon: Horizon) -> Polytope:
         np.concatenate([[], *(coefficients for _, coefficients in terms)]),
         np.array([constraint.number("min", -np.inf) for constraint in constraints]),
         np.array([constraint.number("max", np.inf) for constraint in constraints]),
+        lower[: horizon.periods],
+        upper[: horizon.periods],
     )
     try:
-        return replace(polytope, reach=LinearDevices([polytope], horizon.periods).extremes())
+        least, most = HouseholdProgram([polytope]).extremes()
     except Unsolvable as error:
         table.fail("constraints", f"{error}. They must allow some profile, and bound the power in every period.")
+    return replace(polytope, lower=least, upper=most)
 
 
 def _terms(constraint: Fields, count: int) -> tuple[Floats, Floats]:

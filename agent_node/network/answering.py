@@ -27,9 +27,11 @@ class Answering:
 
     def begin(self, start: Start, fleet_size: int) -> None:
         """Read the files against the run's horizon, and forget every iterate. Raises InputError."""
-        files = [seat.file for seat in self._settings.seats]
+        files, numbers = zip(*((seat.file, seat.index) for seat in self._settings.seats), strict=True)
         self._fleet_size, self._answered = fleet_size, None
-        self._group = HouseholdGroup(files, start.horizon, start.method, fleet_size, stated_revision(start.run))
+        self._group = HouseholdGroup(
+            files, start.horizon, start.method, fleet_size, stated_revision(start.run), numbers
+        )
         self._pass_on_warnings()
 
     def admit(self, question: Question, start: Start) -> None:

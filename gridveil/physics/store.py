@@ -1,6 +1,7 @@
 """The physics of a store, which a household's devices and the operator's battery share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -10,7 +11,10 @@ from gridveil.protocol.horizon import Horizon
 
 LEVEL_KEYS = ("capacity_kwh", "initial_kwh", "final_kwh", "min_kwh")
 EFFICIENCY_KEYS = ("charge_efficiency", "discharge_efficiency")
+BATTERY_KEYS = ("name", "charge_kw", "discharge_kw", "max_kwh", *LEVEL_KEYS, *EFFICIENCY_KEYS)
 MIN_EFFICIENCY = 0.01
+_ROUNDING = 1e-10
+"""A miss below this share of the band's size is the arithmetic's, and gets no warning."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Levels:
 
     @property
     def least(self) -> Floats:
+        """The floor, with the final level in its last period."""
         return np.append(self.floor[:-1], max(self.floor[-1], self.final))
 
 
@@ -52,60 +57,76 @@ class Store:
             np.minimum(self.charge_kw, self.discharge_kw),
         )
 
-    def steps(self) -> tuple[Floats, Floats]:
-        """The least and the most that each period can add to the level."""
-        return self.drift - self.drain * self.discharge_kw, self.drift + self.gain * self.charge_kw
+    def levels_after(self, charge: Floats, discharge: Floats) -> Floats:
+        """The level at each period's end."""
+        added = (self.drift + self.gain * charge - self.drain * discharge).tolist()
+        return np.array(
+            [*accumulate(added, lambda level, more: self.keep * level + more, initial=self.levels.initial)][1:]
+        )
 
-    def check(self, table: Fields, horizon: Horizon, floor_key: str, ceiling_key: str, final_key: str) -> None:
-        """Follow the levels within reach, and say where and by how much they miss the band."""
-        levels, (down, up) = self.levels, self.steps()
+    def within_reach(self) -> "Store":
+        """The same store, with its band widened by the least that full effort cannot avoid, period by period."""
+        levels = self.levels
+        down, up = self.drift - self.drain * self.discharge_kw, self.drift + self.gain * self.charge_kw
         low = high = levels.initial
-        slack = 1e-10 * max(1.0, abs(levels.ceiling).max())
-        for t, (floor, ceiling) in enumerate(zip(levels.floor, levels.ceiling, strict=True)):
-            low, high = self.keep * low + down[t], self.keep * high + up[t]
-            when = f"at the end of the period from {horizon.labels[t]}"
-            if high < floor - slack:
-                table.fail(
-                    floor_key,
-                    f"even at full power the level is {floor - high:.6g} {levels.unit} short {when}. "
-                    f"Lower {floor_key}, or raise the initial level or the power.",
-                )
-            if low > ceiling + slack:
-                table.fail(ceiling_key, f"the level is {low - ceiling:.6g} {levels.unit} too high {when}. Raise it.")
-            low, high = max(low, floor), min(high, ceiling)
-        if high < levels.final - slack:
-            table.fail(
-                final_key,
-                f"the level can end at {high:.6g} {levels.unit} at most, {levels.final - high:.6g} "
-                f"{levels.unit} short. Lower {final_key} or raise the power.",
-            )
+        floor, ceiling = levels.floor.tolist(), levels.ceiling.tolist()
+        for t, (fall, rise) in enumerate(zip(down.tolist(), up.tolist(), strict=True)):
+            low, high = self.keep * low + fall, self.keep * high + rise
+            floor[t], ceiling[t] = min(floor[t], high), max(ceiling[t], low)
+            low, high = max(low, floor[t]), min(high, ceiling[t])
+        reached = replace(levels, floor=np.array(floor), ceiling=np.array(ceiling), final=min(levels.final, high))
+        return replace(self, levels=reached)
+
+
+def worst_miss(wanted: Levels, reached: Levels, horizon: Horizon) -> str | None:
+    """By how much and when a widened band is furthest from the stated one, or None if they are the same."""
+    with np.errstate(invalid="ignore"):
+        misses = np.nan_to_num([wanted.least - reached.least, reached.ceiling - wanted.ceiling]).max(axis=0)
+    t = int(misses.argmax())
+    if misses[t] <= _ROUNDING * max(1.0, abs(wanted.ceiling[np.isfinite(wanted.ceiling)]).max(initial=0)):
+        return None
+    return f"The worst miss is {misses[t]:.6g} {wanted.unit}, at the end of the period from {horizon.labels[t]}."
+
+
+def at_full_effort(store: Store, table: Fields, horizon: Horizon) -> Store:
+    """The store with a band that it can keep, and a warning if that is not the stated one."""
+    reached = store.within_reach()
+    if miss := worst_miss(store.levels, reached.levels, horizon):
+        table.warn("", "its level cannot stay within its limits, and is planned at full effort towards them.", miss)
+    return reached
 
 
 def read_levels(table: Fields, horizon: Horizon) -> Levels:
+    """A start outside the band is allowed. Limits that contradict each other are not."""
     capacity = table.number("capacity_kwh", least=0)
-    for key in LEVEL_KEYS[1:]:
+    for key in (*LEVEL_KEYS[1:], "max_kwh"):
         if table.number(key, 0, least=0) > capacity:
             table.fail(key, f"is above capacity_kwh ({capacity:g}). Lower it.")
-    initial = table.number("initial_kwh")
-    floor, ceiling = (np.full(horizon.periods, level) for level in (table.number("min_kwh", 0), capacity))
-    return Levels(initial, table.number("final_kwh", initial), floor, ceiling)
+    initial, most = table.number("initial_kwh"), table.number("max_kwh", capacity)
+    for key in ("min_kwh", "final_kwh"):
+        if table.number(key, 0) > most:
+            table.fail(key, f"is above max_kwh ({most:g}). Lower it.")
+    floor, ceiling = (np.full(horizon.periods, level) for level in (table.number("min_kwh", 0), most))
+    return Levels(initial, table.number("final_kwh", min(initial, most)), floor, ceiling)
 
 
 def read_efficiencies(table: Fields) -> tuple[float, float]:
+    """Of charging and of discharging."""
     charging, discharging = (table.number(key, 1, MIN_EFFICIENCY, 1) for key in EFFICIENCY_KEYS)
     return charging, discharging
 
 
 def lossy_battery(table: Fields, horizon: Horizon, levels: Levels, charge_kw: Floats, discharge_kw: Floats) -> Store:
+    """A store with the table's efficiencies and a band that it can keep."""
     charging, discharging = read_efficiencies(table)
     gain = np.full(horizon.periods, horizon.hours * charging)
-    return Store(levels, charge_kw, discharge_kw, gain, horizon.hours / discharging, np.zeros(horizon.periods))
+    battery = Store(levels, charge_kw, discharge_kw, gain, horizon.hours / discharging, np.zeros(horizon.periods))
+    return at_full_effort(battery, table, horizon)
 
 
-def read_battery(table: Fields, horizon: Horizon) -> Store:
-    table.allow("name", "charge_kw", "discharge_kw", *LEVEL_KEYS, *EFFICIENCY_KEYS)
+def read_battery(table: Fields, horizon: Horizon, *further_keys: str) -> Store:
+    """A [[battery]] table, which may also have keys that the caller reads."""
+    table.allow(*BATTERY_KEYS, *further_keys)
     charge_kw = table.series("charge_kw", horizon, least=0)
     discharge_kw = table.series("discharge_kw", horizon, least=0) if "discharge_kw" in table else charge_kw
-    battery = lossy_battery(table, horizon, read_levels(table, horizon), charge_kw, discharge_kw)
-    battery.check(table, horizon, "min_kwh", "capacity_kwh", "final_kwh")
-    return battery
+    return lossy_battery(table, horizon, read_levels(table, horizon), charge_kw, discharge_kw)

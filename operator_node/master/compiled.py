@@ -1,6 +1,6 @@
 """A CVXPY model as the matrices that HiGHS gets, and a solution as CVXPY values again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cvxpy as cp
 import numpy as np
@@ -41,6 +41,7 @@ class Compiled:
     upper: Floats
     integers: Indices
     allocation: Indices
+    """A column for each period. Where agents have own costs, their total follows as one more."""
     model: Model
     form: StandardForm
     units: Floats
@@ -48,7 +49,18 @@ class Compiled:
 
     def load(self, values: Floats) -> None:
         """Give every variable and expression of the CVXPY model its value."""
-        self.form.load(values[: len(self.cost)] * self.units)
+        self.form.load(values[: len(self.units)] * self.units)
+
+    def with_own_costs(self, money_unit: float) -> "Compiled":
+        """The model with one more column in the allocation: the agents' own costs, as multiples of `money_unit`."""
+        return replace(
+            self,
+            cost=np.append(self.cost, money_unit),
+            lower=np.append(self.lower, -np.inf),
+            upper=np.append(self.upper, np.inf),
+            matrix=sparse.hstack([self.matrix, sparse.csr_array((self.matrix.shape[0], 1))], format="csr"),
+            allocation=np.append(self.allocation, len(self.cost)),
+        )
 
 
 def compile_for_fleet(model: Model, envelope: FlexibilityEnvelope) -> Compiled:

@@ -6,6 +6,8 @@ import numpy as np
 
 from gridveil.energy_io.arrays import Floats
 
+_SMALLEST_COEFFICIENT = 1e-6
+
 
 @dataclass(frozen=True)
 class Cuts:
@@ -24,14 +26,17 @@ class Cuts:
         return Cuts(np.vstack([self.normals, other.normals]), np.append(self.bounds, other.bounds))
 
     def without(self, others: "Cuts") -> "Cuts":
+        """Those that are not among the others."""
         known = set(others.fingerprints())
         return self[np.array([key not in known for key in self.fingerprints()], bool)]
 
     def fingerprints(self) -> list[bytes]:
+        """Equal for equal cuts."""
         return [row.tobytes() for row in np.column_stack([self.normals, self.bounds])]
 
     @classmethod
     def none(cls, periods: int) -> "Cuts":
+        """No cuts."""
         return cls(np.empty((0, periods)), np.empty(0))
 
 
@@ -41,11 +46,13 @@ class PriceCuts:
     def __init__(self, periods: int) -> None:
         self._cuts = Cuts.none(periods)
 
-    def learn(self, prices: Floats, responses: Floats) -> None:
-        normals = -prices / np.maximum(abs(prices).max(axis=1, keepdims=True), np.finfo(float).tiny)
-        self._cuts += Cuts(normals, (normals * responses).sum(axis=1))
+    def learn(self, prices: Floats, least_costs: Floats) -> None:
+        """At each row of prices, the fleet costs at least so much."""
+        sizes = np.maximum(abs(prices).max(axis=1), np.finfo(float).tiny)
+        self._cuts += Cuts(-prices / sizes[:, None], -least_costs / sizes)
 
     def violated(self, allocation: Floats, by: float, most: int) -> Cuts:
+        """The deepest cuts."""
         excess = self._cuts.normals @ allocation - self._cuts.bounds
         worst = np.argsort(-excess, kind="stable")[:most]
         return self._cuts[worst[excess[worst] > by]]
@@ -62,6 +69,7 @@ class HoffmanCuts:
         self._bounds = np.empty((0, periods))
 
     def learn(self, prices: Floats, responses: Floats) -> None:
+        """Keep the chain of each summed best response."""
         orders = prices.argsort(axis=1, kind="stable")
         self._orders = np.vstack([self._orders, orders])
         self._bounds = np.vstack([self._bounds, np.take_along_axis(responses, orders, axis=1).cumsum(axis=1)])
@@ -81,4 +89,29 @@ class HoffmanCuts:
         return Cuts(normals.astype(float), self._bounds[chains, lasts])
 
 
-CutPool = PriceCuts | HoffmanCuts
+class CutPool:
+    """All the cuts of a search."""
+
+    def __init__(self, periods: int, paper_form: bool) -> None:
+        self._planes, self._chains = PriceCuts(periods), HoffmanCuts(periods) if paper_form else None
+
+    def learn_responses(self, prices: Floats, responses: Floats) -> None:
+        """The summed best response to each row of prices."""
+        if self._chains:
+            self._chains.learn(prices, responses)
+        else:
+            self._planes.learn(prices, (prices * responses).sum(axis=1))
+
+    def learn_least_costs(self, prices: Floats, least_costs: Floats) -> None:
+        """A bound on the fleet's cost at each row of prices."""
+        self._planes.learn(prices, least_costs)
+
+    def violated(self, allocation: Floats, by: float, most: int) -> Cuts:
+        """Up to `most` cuts of each kind that the allocation violates by more than `by`."""
+        cuts = self._planes.violated(allocation, by, most)
+        return cuts + self._chains.violated(allocation, by, most) if self._chains else cuts
+
+
+def without_tiny_entries(prices: Floats) -> Floats:
+    """These prices become the coefficients of cuts, and HiGHS cannot be trusted with tiny ones."""
+    return np.where(abs(prices) < _SMALLEST_COEFFICIENT * abs(prices).max(axis=1, keepdims=True), 0, prices)

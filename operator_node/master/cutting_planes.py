@@ -1,14 +1,13 @@
 """The master problem: the operator's model over an outer description of the fleet, which cuts tighten."""
 
-import math
 import time
 
 import numpy as np
 
 from gridveil.energy_io.arrays import Floats
 from gridveil.operator_node.master.compiled import Compiled
-from gridveil.operator_node.master.cuts import CutPool, Cuts, HoffmanCuts, PriceCuts
-from gridveil.operator_node.master.program import Plan, Program, SolverFailed
+from gridveil.operator_node.master.cuts import CutPool, Cuts
+from gridveil.operator_node.master.program import OutOfTime, Plan, Program, SolverFailed
 from gridveil.protocol.questions import FlexibilityEnvelope
 
 
@@ -21,17 +20,18 @@ class CutProgram(Program):
         if envelope.paper_form:
             energy = envelope.uncontrolled.sum(keepdims=True)
             self.add_rows(np.ones((1, len(self.fleet))), energy, energy, self.fleet)
-        self.cut_tolerance = 10 * self.tolerance_kw
         self.cuts = self.binding = Cuts.none(len(self.fleet))
         self.cut_rows = np.empty(0, np.intp)
         self.cuts_ever: set[int] = set()
 
     def add_cuts(self, cuts: Cuts) -> None:
+        """Add them as rows."""
         added = self.add_rows(cuts.normals, np.full(len(cuts), -np.inf), cuts.bounds, self.fleet)
         self.cuts, self.cut_rows = self.cuts + cuts, np.append(self.cut_rows, added)
         self.cuts_ever.update(map(hash, cuts.fingerprints()))
 
     def keep_cuts(self, kept: np.ndarray) -> None:
+        """Delete the rows of all others."""
         self.delete_rows(self.cut_rows[~kept])
         self.cuts, self.cut_rows = self.cuts[kept], self.cut_rows[: kept.sum()]
 
@@ -54,10 +54,10 @@ class CutProgram(Program):
 
 
 class Master:
+    """The full master with its integers, and its LP at one commitment. Both give lower bounds."""
+
     def __init__(self, compiled: Compiled, envelope: FlexibilityEnvelope) -> None:
-        self._compiled, self._envelope = compiled, envelope
-        periods = len(envelope.lower)
-        self.pool: CutPool = HoffmanCuts(periods) if envelope.paper_form else PriceCuts(periods)
+        self.pool = CutPool(len(envelope.lower), envelope.paper_form)
         self._full = CutProgram(compiled, envelope)
         self._fixed = CutProgram(compiled, envelope)
         self.cut_tolerance = self._fixed.cut_tolerance
@@ -69,6 +69,7 @@ class Master:
         return len(self._full.cuts_ever | self._fixed.cuts_ever)
 
     def add_cuts(self, cuts: Cuts) -> None:
+        """Give them to the full master."""
         self._full.add_cuts(cuts)
 
     def take_cuts(self) -> Cuts:
@@ -83,18 +84,19 @@ class Master:
         return self._full.solve(gap, seconds, start)
 
     def solve_fixed(self, commitment: Floats | None, seconds: float) -> Plan | None:
+        """The LP at one commitment, or with None the relaxation. None if it is infeasible."""
         return self._fixed.solve_within(self.pool, commitment, seconds)
 
     def unseen_cuts(self) -> Cuts:
         """The cuts that decided the last LP, and that the full master lacks."""
         return self._fixed.binding.without(self._full.cuts)
 
-    def marginal_prices(self, commitment: Floats) -> Floats | None:
+    def marginal_prices(self, commitment: Floats, seconds: float) -> Floats | None:
         """Per kW and period, at one commitment, with the fleet free to move within all that is known of it."""
         self._fixed.add_cuts(self._full.cuts.without(self._fixed.cuts))
         try:
-            plan = self.solve_fixed(commitment, math.inf)
-        except SolverFailed:
+            plan = self.solve_fixed(commitment, seconds)
+        except (OutOfTime, SolverFailed):
             return None
         return None if plan is None else plan.prices
 

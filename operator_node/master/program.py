@@ -26,6 +26,7 @@ _MAX_RECENTRINGS = 40
 _RELATIVE_TOLERANCE = 1e-10
 """The feasibility tolerance as a share of the fleet's size, kept within _TOLERANCE_RANGE_KW."""
 _TOLERANCE_RANGE_KW = (1e-8, 1e-6)
+_CUT_TOLERANCES = 10
 _DUAL_TOLERANCE = 1e-9
 _SMALLEST_LP_COEFFICIENT = 1e-12
 _ABSOLUTE_MIP_GAP = 1e-10
@@ -72,6 +73,8 @@ class Program:
         self._simplex = _PRIMAL_SIMPLEX if gains_columns else _DUAL_SIMPLEX
         size = max(scale_kw, compiled.squares.size if compiled.squares else 0)
         self.tolerance_kw = float(np.clip(_RELATIVE_TOLERANCE * size, *_TOLERANCE_RANGE_KW))
+        self.cut_tolerance = _CUT_TOLERANCES * self.tolerance_kw
+        """A cut that is violated by less, or a mix that misses by less, counts as met."""
         # HiGHS's tolerances are absolute, so costs are brought near 1 whatever the currency.
         self._money = compiled.typical_price
         self._integral = len(compiled.integers) > 0
@@ -81,16 +84,13 @@ class Program:
         if gains_columns:
             # For LPs only: the MIP solver takes this as its zero, and proves wrong bounds with one so small.
             self._set(small_matrix_value=_SMALLEST_LP_COEFFICIENT)
-        if len(compiled.integers) <= _FEW_INTEGERS:
-            # With few integers, plain branching finishes sooner than these heuristics do.
-            searches = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-            self._set(mip_allow_restart=False, **{f"mip_heuristic_run_{name}": False for name in searches})
+        self._use_heuristics(len(compiled.integers) > _FEW_INTEGERS)
         self.add_columns(compiled.cost, compiled.lower, compiled.upper)
         self._highs.changeObjectiveOffset(compiled.offset / self._money)
         self.add_rows(compiled.matrix, compiled.row_lower, compiled.row_upper)
         periods = len(compiled.allocation)
         self.links = self.add_rows(np.eye(periods), np.zeros(periods), np.zeros(periods), compiled.allocation)
-        self._set_integrality(highspy.HighsVarType.kInteger)
+        self._set_integrality(highspy.HighsVarType.kInteger, compiled.integers)
         self._chords = Chords(compiled.squares) if compiled.squares else None
         if chords := self._chords:
             self._square_rows = self.add_rows(chords.squares.directions, chords.centre, chords.centre)
@@ -127,6 +127,17 @@ class Program:
             self.links,
         )
 
+    def make_integer(self, columns: Indices) -> None:
+        """Further integers. `commit` lets them take fractions, unless the caller fixes their bounds."""
+        self._set_integrality(highspy.HighsVarType.kInteger, columns)
+        self._integral |= len(columns) > 0
+        if len(columns) > _FEW_INTEGERS:
+            self._use_heuristics(True)
+
+    def limit_nodes(self, nodes: int) -> None:
+        """End branching early, with the best plan so far. Unlike a time limit, this is the same on every machine."""
+        self._set(mip_max_nodes=nodes)
+
     def delete_columns(self, columns: Indices) -> None:
         """Later columns move down to fill the gaps."""
         self._check(self._highs.deleteCols(len(columns), columns))
@@ -160,7 +171,7 @@ class Program:
         """Fix the integers, or with None let them take fractions. What remains has duals."""
         integers = self.compiled.integers
         if self._integral:
-            self._set_integrality(highspy.HighsVarType.kContinuous)
+            self._set_integrality(highspy.HighsVarType.kContinuous, np.arange(self._highs.getNumCol()))
             self._integral = False
         if commitment is None:
             self.set_bounds(integers, self.compiled.lower[integers], self.compiled.upper[integers])
@@ -212,6 +223,8 @@ class Program:
         info, solution = highs.getInfo(), highs.getSolution()
         if status == _Status.kTimeLimit and not (self._integral and info.primal_solution_status == _FEASIBLE):
             raise OutOfTime
+        if status == _Status.kSolutionLimit and info.primal_solution_status != _FEASIBLE:
+            raise SolverFailed("HiGHS found no plan within its limit on nodes")
         cost, values = info.objective_function_value * self._money, np.array(solution.col_value)
         bound = min(cost, info.mip_dual_bound * self._money) if self._integral else cost
         duals = np.array(solution.row_dual) * self._money
@@ -228,13 +241,19 @@ class Program:
             return None
         if plan is None:
             return None
-        short, spare = np.split(plan.values[columns], 2)
+        short, spare = plan.values[columns].reshape(2, -1)[:, : self.compiled.model.horizon.periods]
         return np.where(abs(short - spare) > self.tolerance_kw, short - spare, 0)
 
     def _run(self) -> Any:
         """A warm start can stall on dense, nearly parallel rows, so cold starts with other settings follow it."""
         may_be_long = self._integral or self._highs.getNumNz() > _LARGE_LP_NONZEROS
-        settled = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnbounded, _Status.kTimeLimit)
+        settled = (
+            _Status.kOptimal,
+            _Status.kInfeasible,
+            _Status.kUnbounded,
+            _Status.kTimeLimit,
+            _Status.kSolutionLimit,
+        )
         for presolve, simplex in (("choose", self._simplex), ("on", _DUAL_SIMPLEX), ("off", _DUAL_SIMPLEX)):
             self._set(presolve=presolve, simplex_strategy=simplex)
             with interruptible(self._highs) if may_be_long else nullcontext():
@@ -247,8 +266,12 @@ class Program:
             return status
         raise SolverFailed(f"HiGHS ended with '{self._highs.modelStatusToString(status)}'")
 
-    def _set_integrality(self, kind: Any) -> None:
-        integers = self.compiled.integers
+    def _use_heuristics(self, on: bool) -> None:
+        """With few integers, plain branching finishes sooner than these heuristics do."""
+        searches = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+        self._set(mip_allow_restart=on, **{f"mip_heuristic_run_{name}": on for name in searches})
+
+    def _set_integrality(self, kind: Any, integers: Indices) -> None:
         self._check(
             self._highs.changeColsIntegrality(len(integers), integers, np.full(len(integers), int(kind), np.uint8))
         )

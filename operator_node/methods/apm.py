@@ -8,7 +8,7 @@ from gridveil.operator_node.master.restricted import Mix
 from gridveil.operator_node.methods.nearest import NearestOptimum
 from gridveil.operator_node.methods.search import Search, StallWatch
 from gridveil.operator_node.options import relative_gap
-from gridveil.protocol.questions import Accelerate, Settle
+from gridveil.protocol.questions import Accelerate
 
 _FAIR_SHARE = 0.1
 """Projections stop when a cut explains this much of the power that is still misplaced."""
@@ -17,9 +17,11 @@ _NEARLY_THERE = 1e-2
 _RESTART_AT = 1.02
 """Above 1, so that rounding on a plateau does not throw away the momentum that crosses it."""
 _PATIENCE_STINTS = 400
+_NEGLIGIBLE_SHARE = 1e-7
 
 
 def solve(search: Search) -> None:
+    """Project towards the master's allocation, and cut it off where the fleet cannot follow."""
     search.open(stated_bounds=True)
     projections, nearest, watch = _Projections(search), NearestOptimum(search), StallWatch(_PATIENCE_STINTS)
     outer = search.recommit()
@@ -28,11 +30,11 @@ def solve(search: Search) -> None:
         was_cut = projections.approach(target.allocation)
         misplaced = abs(target.allocation - projections.total)
         if search.within_gap(target.cost, 0.9) and _negligible(search, misplaced, outer):
-            search.best = Mix(target, Settle.on_iterate(search.periods), projections.total, reached=True)
+            search.best = Mix.of_projection(target, projections.total)
             return
         outer = search.tighten(outer)
-        search.restricted_master.replace_iterate(projections.total)
-        mix = search.best_mix(outer)
+        search.restricted_master.replace_projection(projections.total)
+        mix = search.best_mix(outer, outer.commitment)
         # The iterate creeps up on the optimum, so the first mix inside the gap would sit at its very edge.
         arrived = mix.reached and relative_gap(mix.plan.cost, outer.cost) <= search.options.gap / 10
         nearly_there = not was_cut and misplaced.sum() <= _NEARLY_THERE * search.envelope.room.sum()
@@ -48,7 +50,7 @@ def solve(search: Search) -> None:
 def _negligible(search: Search, misplaced: Floats, outer: Plan) -> bool:
     """Too little to matter to the schedules' sum, or to the cost at the highest marginal price."""
     worth = misplaced.sum() * max(abs(outer.prices).max(), search.compiled.typical_price)
-    small = misplaced.max() <= max(1e-7 * abs(outer.allocation).max(), search.master.cut_tolerance)
+    small = misplaced.max() <= max(_NEGLIGIBLE_SHARE * abs(outer.allocation).max(), search.master.cut_tolerance)
     return bool(small and search.within_gap(search.lower_bound + worth, 0.1))
 
 

@@ -15,9 +15,12 @@ from gridveil.operator_node.methods.search import Search
 
 _STEPS = 3.0 ** np.arange(-14, 2)
 """Shares of a period's room. Each further step costs more per kW, which spreads a move over the periods."""
+_COST_ROUNDING = 1e-10
 
 
 class NearestOptimum:
+    """The master with its cost held at the optimum, and the distance to the fleet as its objective."""
+
     def __init__(self, search: Search) -> None:
         self._search, compiled, periods = search, search.compiled, search.periods
         self._program = program = CutProgram(compiled, search.envelope)
@@ -38,7 +41,7 @@ class NearestOptimum:
         search, program, compiled = self._search, self._program, self._search.compiled
         if compiled.squares:
             return outer
-        allowed = (outer.cost - compiled.offset + 1e-10 * abs(outer.cost)) / compiled.typical_price
+        allowed = (outer.cost - compiled.offset + _COST_ROUNDING * abs(outer.cost)) / compiled.typical_price
         program.set_row_bounds(self._cost_row, np.full(1, -np.inf), np.full(1, allowed))
         program.set_row_bounds(self._total_rows, total, total)
         try:

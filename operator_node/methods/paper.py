@@ -7,7 +7,7 @@ from gridveil.operator_node.master.cuts import Cuts
 from gridveil.operator_node.master.program import Plan
 from gridveil.operator_node.master.restricted import Mix
 from gridveil.operator_node.methods.search import Search
-from gridveil.protocol.questions import BestResponses, Project, Settle
+from gridveil.protocol.questions import BestResponses, Project
 
 DISAGGREGATION_TOLERANCE = 0.01
 FIRST_CONVERGENCE_TOLERANCE = 0.1
@@ -21,8 +21,8 @@ def solve(search: Search) -> None:
     plan = search.solve_master()
     while cut := projections.disaggregate(plan.allocation):
         search.master.add_cuts(cut)
-        plan = search.master.solve(search.options.gap / 2, search.seconds_left()) or _with_exact_cuts(search)
-    search.best = Mix(plan, Settle.on_iterate(search.periods), projections.total, reached=True)
+        plan = search.master.solve(search.gap / 2, search.seconds_left()) or _with_exact_cuts(search)
+    search.best = Mix.of_projection(plan, projections.total)
 
 
 class _Projections:

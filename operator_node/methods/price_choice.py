@@ -4,11 +4,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from gridveil.energy_io.arrays import Floats
+from gridveil.operator_node.master.cuts import without_tiny_entries
 from gridveil.operator_node.master.program import Plan
 from gridveil.operator_node.master.restricted import Mix
 
 _OPENING_BATCH = 16
-_SMALLEST_COEFFICIENT = 1e-6
+_BATCH_RANGE = (24, 128)
+_TIE_BREAK = 1e-10
+_LEAST_DEVIATION = 1e-3
+_LEAST_SCATTER = 1e-7
 
 
 class PriceChooser:
@@ -16,7 +20,7 @@ class PriceChooser:
 
     def __init__(self, periods: int) -> None:
         self._periods = periods
-        self._batch = int(np.clip(periods, 24, 128))
+        self._batch = int(np.clip(periods, *_BATCH_RANGE))
         self._random = np.random.default_rng(0)
 
     def opening(self) -> Floats:
@@ -28,9 +32,9 @@ class PriceChooser:
         """`outer` is the best plan under the cuts, `inner` the best mix of the profiles so far."""
         scale = abs(outer.prices).max() or abs(inner.plan.prices).max() or 1.0
         outer_prices, inner_prices = outer.prices / scale, inner.plan.prices / scale
-        # The hull's own prices find the profile that it lacks most, which makes the method converge.
-        batches = [inner_prices + 1e-10 * self._noise(1)]
-        if paper_form and len(inner.settle.prices):
+        # The restricted master's prices find the profile that it lacks most, which makes the method converge.
+        batches = [inner_prices + _TIE_BREAK * self._noise(1)]
+        if paper_form and len(inner.prices):
             part = self._batch // 4
             batches.append(self._break_ties(outer_prices, self._orders_towards(outer, inner, 3 * part)))
             pull = _standard(inner_prices - outer_prices)
@@ -38,10 +42,7 @@ class PriceChooser:
         else:
             batches.append(self._between(outer_prices, inner_prices, self._batch))
         prices = np.vstack(batches)
-        if not paper_form:
-            # These prices become the coefficients of cuts, and HiGHS cannot be trusted with tiny ones.
-            prices[abs(prices) < _SMALLEST_COEFFICIENT * abs(prices).max(axis=1, keepdims=True)] = 0
-        return prices
+        return prices if paper_form else without_tiny_entries(prices)
 
     def _orders_towards(self, outer: Plan, inner: Mix, count: int) -> Floats:
         """Orderings like those that the best mix uses, tilted from the mix towards the outer allocation.
@@ -50,11 +51,11 @@ class PriceChooser:
         allocation lies inside a face whose corners are the ways to break those ties. Drawing orders around
         the mix's weighted mean puts each batch of corners closer around that allocation.
         """
-        weights = inner.settle.weights[2:] / inner.settle.weights[2:].sum()
-        ranks = inner.settle.prices.argsort(axis=1).argsort(axis=1)
+        weights = inner.price_weights / inner.price_weights.sum()
+        ranks = inner.prices.argsort(axis=1).argsort(axis=1)
         scores = ndtri((ranks + 0.5) / self._periods)
         mean = weights @ scores
-        deviation = np.sqrt(weights @ (scores - mean) ** 2) + 1e-3
+        deviation = np.sqrt(weights @ (scores - mean) ** 2) + _LEAST_DEVIATION
         too_much = _standard(inner.plan.allocation - outer.allocation)
         steps = self._spread(-0.7, 0, count) * self._noise(count) + self._spread(-1.3, 0.2, count) * too_much
         return mean + deviation * steps
@@ -66,7 +67,7 @@ class PriceChooser:
         """Stores answer to the size of prices too: scatter along the line from the outer to the inner ones."""
         step = inner_prices - outer_prices
         size = np.where(self._random.random((count, 1)) < 0.5, abs(step), abs(step).mean())
-        scatter = (size + 1e-7) * self._spread(-1.3, 0, count) * self._noise(count)
+        scatter = (size + _LEAST_SCATTER) * self._spread(-1.3, 0, count) * self._noise(count)
         # Near ones first, so that each agent's LP starts warm from a similar answer.
         return outer_prices + np.sort(self._spread(-1.7, 0, count), axis=0) * (step + scatter)
 

@@ -1,27 +1,30 @@
-"""Best responses to batches of prices: cuts close in from outside, and mixes of the answers from inside."""
+"""Column generation with batches of prices: cuts close in from outside, and mixes of the answers from inside."""
 
 from gridveil.operator_node.methods.price_choice import PriceChooser
 from gridveil.operator_node.methods.search import Search, StallWatch
-from gridveil.protocol.questions import BestResponses
 
 _PATIENCE_ROUNDS = 50
 
 
 def solve(search: Search) -> None:
+    """Ask for best responses until the best mix is within the gap of the master's bound."""
     chooser, watch = PriceChooser(search.periods), StallWatch(_PATIENCE_ROUNDS)
-    envelope = search.open(stated_bounds=False, prices=chooser.opening())
+    opening = chooser.opening()
+    if not search.opened:
+        search.open(stated_bounds=False, prices=opening)
+    if search.has_own_costs:
+        chooser = PriceChooser(search.periods + 1)
     outer = search.recommit()
     while True:
-        inner = search.best_mix(outer)
+        inner = search.best_mix(outer, outer.commitment)
         search.offer(inner)
-        if search.within_gap(search.upper_bound):
+        if search.is_solved():
             return
-        # A round narrows the gap at this commitment. Only the master narrows the rest, so serve the wider.
+        # Rounds narrow the gap at this commitment, and only the master narrows the rest. Work on the larger part.
         left_to_rounds = min(inner.plan.cost, search.upper_bound) - outer.cost
         if left_to_rounds < outer.cost - search.lower_bound and search.may_recommit(outer):
             outer = search.recommit()
             continue
         watch.note(outer.cost, inner.plan.cost, search.lower_bound)
-        prices = chooser.following(outer, inner, envelope.paper_form)
-        search.learn(prices, search.ask(BestResponses(prices)))
+        search.ask_responses(chooser.following(outer, inner, search.envelope.paper_form))
         outer = search.tighten(outer)

@@ -6,7 +6,7 @@ import pytest
 from awkward_scenario import ODD_NAMES, write_awkward_scenario
 from deploy_helpers import contents, deploy, documents, expanded
 
-from gridveil.agent_node.household import read_household
+from gridveil.agent_node.household_files import read_household
 from gridveil.cli.main import build_parser
 from gridveil.launch.deploy.kubernetes import MAX_OBJECT_BYTES
 from gridveil.operator_node.site import read_site

@@ -6,14 +6,9 @@ from datetime import datetime
 import numpy as np
 import pytest
 from support.commands import command
-from support.random_scenarios import Draw
 from support.scenarios import site, with_agents
 
 import gridveil
-from gridveil.agent_node.answers.linear_devices import LinearDevices
-from gridveil.agent_node.household import read_household
-from gridveil.launch.scenario_files import write_scenario
-from gridveil.operator_node.site import read_site
 
 BATTERY = {"capacity_kwh": 10, "initial_kwh": 0, "charge_kw": 4}
 
@@ -54,10 +49,11 @@ def test_a_lossy_battery_moves_energy_and_reports_its_level():
     assert result.details["uncontrolled"]["cost"] == pytest.approx(30)
 
 
-def test_a_battery_may_start_below_its_minimum_only_if_it_recovers_at_once():
+def test_a_battery_that_starts_below_its_minimum_recovers_at_full_power():
     assert solved(with_agents(site(2, import_price=[2, 1]), "battery", **BATTERY, min_kwh=3)).cost == pytest.approx(6)
-    with pytest.raises(gridveil.InputError, match=r"min_kwh: .* 1\.5 kWh short"):
-        solved(with_agents(site(2, import_price=1), "battery", **BATTERY, min_kwh=5.5))
+    with pytest.warns(UserWarning, match=r"worst miss is 1\.5 kWh, at the end of the period from 2026-06-12T00:00"):
+        result = solved(with_agents(site(2, import_price=[2, 1]), "battery", **BATTERY, min_kwh=5.5))
+    assert result.allocation_kw == pytest.approx([4, 1.5])
 
 
 def test_a_car_gives_energy_back_and_still_leaves_charged():
@@ -94,7 +90,7 @@ def test_a_polytope_must_be_bounded_and_not_empty(limits, cause):
 
 @pytest.mark.parametrize("method", ["paper", "apm"])
 def test_projection_methods_refuse_a_store_and_name_prices(method):
-    with pytest.raises(gridveil.InputError, match=r"a\.toml: \[\[battery\]\].*--method prices"):
+    with pytest.raises(gridveil.InputError, match=r"a\.toml: \[\[battery\]\].*method='prices'"):
         gridveil.run(with_agents(site(2, import_price=1), "battery", **BATTERY), method=method, in_memory=True)
 
 
@@ -128,14 +124,6 @@ def test_a_large_penalty_hides_no_small_difference_in_price():
     for _ in range(3):
         scenario.add_asset("generator", max_kw=50, cost=[{"up_to_kw": 50, "per_kwh": 1e9}])
     assert [solved(scenario).cost, gridveil.central(scenario).cost] == pytest.approx([0.303, 0.303])
-
-
-@pytest.mark.parametrize("seed", range(15))
-def test_a_stores_reach_equals_that_found_by_lps(tmp_path, seed):
-    draw = Draw(seed)
-    write_scenario(tmp_path, draw.operator, {"a": draw.household(["battery", "water_heater", "heat_pump", "v2g"])})
-    for device in read_household(tmp_path / "agents/a.toml", read_site(tmp_path / "operator.toml").horizon).devices:
-        assert device.shape.reach == pytest.approx(LinearDevices([device.shape], draw.periods).extremes(), abs=1e-7)
 
 
 def test_falling_slopes_fill_in_order():

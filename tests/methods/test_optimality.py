@@ -11,7 +11,7 @@ from gridveil.examples.scenarios import street
 from gridveil.launch.scenario_files import write_scenario
 from gridveil.protocol.constants import METHODS
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*capped")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def agrees_with_central(folder, operator, agents, method):

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 from gridveil.agent_node.answers import closed_form
-from gridveil.operator_node.master.cuts import HoffmanCuts, PriceCuts
+from gridveil.operator_node.master.cuts import CutPool, HoffmanCuts
 
 AGENTS, PERIODS = 3, 4
 
@@ -91,11 +91,11 @@ def test_theorem_4_the_limit_orbit_gives_a_violated_hoffman_cut(fleet):
     assert fleet.allocation[crowded].sum() > tightest + 1e-7
 
 
-@pytest.mark.parametrize("pool_kind", [HoffmanCuts, PriceCuts])
+@pytest.mark.parametrize("paper_form", [True, False])
 @pytest.mark.parametrize("fleet", FLEETS[:8])
-def test_every_cut_touches_the_fleets_true_set(fleet, pool_kind):
-    pool, prices = pool_kind(PERIODS), fleet.random.normal(size=(12, PERIODS))
-    pool.learn(prices, fleet.responses(prices))
+def test_every_cut_touches_the_fleets_true_set(fleet, paper_form):
+    pool, prices = CutPool(PERIODS, paper_form), fleet.random.normal(size=(12, PERIODS))
+    pool.learn_responses(prices, fleet.responses(prices))
     far_outside = fleet.allocation + 100 * (np.eye(PERIODS)[prices[0].argmin()] - 1 / PERIODS)
     cuts = pool.violated(far_outside, 1e-9, 99)
     assert len(cuts) > 0

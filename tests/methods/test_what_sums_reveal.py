@@ -38,7 +38,7 @@ def same(first, second):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_swapping_two_agents_data_changes_no_sum(sums_seen, method):
-    operator, agents = street(4, 2, stores=method == "prices")
+    operator, agents = street(4, 2, stores=method in ("prices", "proximal"))
     first, second, *_ = agents
     swapped = agents | {first: agents[second], second: agents[first]}
     replaced = agents | {first: agents[second]}
@@ -60,6 +60,6 @@ def test_under_prices_two_fleets_with_one_aggregate_set_give_the_same_sums(sums_
 
     one = sums_seen(operator, agents | {"x": load(1), "y": load(3), "z": small(2)}, "prices")
     other = sums_seen(operator, agents | {"x": load(2), "y": load(2), "z": small(11)}, "prices")
-    # The last sum is the allocation, of which each agent rounds its own part to the ring's step.
-    assert same(one[:-1], other[:-1])
-    assert abs(one[-1] - other[-1]).max() <= 2
+    # The closing sums are single profiles, of which each agent rounds its own part to the ring's step.
+    assert len(one) == len(other)
+    assert all(abs(a - b).max() <= 2 * (len(a) == len(window)) for a, b in zip(one, other, strict=True))

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.random_scenarios import Draw
 
-from gridveil.agent_node.household import read_household
+from gridveil.agent_node.household_files import read_household
 from gridveil.cli.main import main
 from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.scenario_folder import write_scenario

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     """Read every file, and print what each was taken to mean."""
-    from gridveil.agent_node.household import read_household
+    from gridveil.agent_node.household_files import read_household
     from gridveil.launch.scenario_files import OPERATOR_FILE, agent_paths
     from gridveil.operator_node.site import read_site
 

@@ -1,0 +1,1 @@
+"""Devices as linear constraints, for HiGHS: where no closed form serves, and for the central model."""
