@@ -9,6 +9,7 @@ import socket
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -34,6 +35,7 @@ from gridveil.protocol.roster import Roster
 from gridveil.protocol.traffic import Traffic
 
 _LONGEST_REASON = 4096
+_TICK_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -147,8 +149,17 @@ class Operator:
             replied = present - self._coordinator.parties.count(awaited)
             self._settings.on_joining(*((replied, 0) if phase is Phase.JOINING else (present, replied)), listed)
         if phase is Phase.IDLE:
-            self._settings.on_assembled()
+            self._keep_pinging_during(self._settings.on_assembled)
             self._assembled = time.monotonic()
+
+    def _keep_pinging_during(self, task: Callable[[], None]) -> None:
+        """Clearing an earlier run's files can take longer than the agents wait for a silent operator."""
+        with ThreadPoolExecutor(1) as helper:
+            running = helper.submit(task)
+            while wait([running], _TICK_S).not_done:
+                self._coordinator.tick(time.monotonic())
+                self._coordinator.parties.outbox.flush()
+            running.result()
 
     def _pass_on_outcome(self) -> None:
         outcome = self._coordinator.outcome

@@ -6,7 +6,7 @@ import time
 from contextlib import closing
 
 import pytest
-from support.commands import wait_until
+from support.commands import command, wait_until
 from support.gate import Gate
 from support.hosts import Hosts
 from support.relay import Relay
@@ -16,6 +16,14 @@ from gridveil.agent_node.household_group import HouseholdGroup
 from gridveil.protocol import addresses
 
 TIMEOUT_S = 3
+SLOW_CLEARING = f"""
+import time
+from gridveil.launch import operator_process
+
+def master(allocation):
+    operator_process.clear_output = lambda out: time.sleep({2.2 * TIMEOUT_S})
+    return allocation[0], []
+"""
 
 
 def assert_all_adopted(hosts, threads):
@@ -39,6 +47,14 @@ def test_an_agent_that_works_for_longer_than_the_timeout_is_waited_for(tmp_path,
         transcript = (hosts.out("operator") / "transcript.jsonl").read_text()
         assert '"Working"' in transcript
         assert transcript.count('"Ready"') == 3, "a round was started again"
+
+
+def test_agents_wait_while_the_operator_clears_a_large_earlier_result(tmp_path):
+    figure_1().save(tmp_path)
+    (tmp_path / "slow.py").write_text(SLOW_CLEARING)
+    options = (f"--master={tmp_path / 'slow.py'}", f"--timeout={2 * TIMEOUT_S}")
+    ran = command("run", tmp_path, "--out", tmp_path / "out", *options)
+    assert ran.returncode == 0, ran.stderr
 
 
 def test_a_connection_that_met_http_and_one_that_went_mute_are_replaced(tmp_path):
