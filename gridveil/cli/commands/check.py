@@ -14,19 +14,19 @@ _AGENT_SERIES_SHOWN = 12
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The scenario, and the method that is to serve it."""
     options.add_scenario(parser)
-    parser.add_argument("--method", choices=METHODS, default=METHODS[0], help="check that it serves every device")
+    parser.add_argument("--method", choices=METHODS, default=METHODS[0], help="also check that it serves every device")
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Read every file, and print what each was taken to mean."""
-    from gridveil.agent_node.household_files import read_household
+    from gridveil.agent_node.household_files import read_households
     from gridveil.launch.scenario_files import OPERATOR_FILE, agent_paths
     from gridveil.operator_node.site import read_site
 
     paths = agent_paths(arguments.scenario)
     site = read_site(arguments.scenario / OPERATOR_FILE)
     horizon = site.horizon
-    homes = {name: read_household(path, horizon, arguments.method, len(paths)) for name, path in paths.items()}
+    homes = dict(zip(paths, read_households(list(paths.values()), horizon, arguments.method, len(paths)), strict=True))
     devices = Counter(device.kind for home in homes.values() for device in home.devices)
     agent_series = [f"{name} {line}" for name, home in homes.items() for line in home.notes.series]
     # Series that came from files are the ones that can be misread, so none of them is left out.

@@ -27,7 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_kilowatts,
         help="every car's power (default: the log's power column, else the smallest common rating that fits)",
     )
-    parser.add_argument("--min-kw", metavar="KW", type=_kilowatts_or_zero, help="the least power at which a car charges")
+    parser.add_argument(
+        "--min-kw", metavar="KW", type=_kilowatts_or_zero, help="the least power at which a car charges"
+    )
     parser.add_argument(
         "--phases", type=int, choices=(1, 2, 3), help="the chargers' phases; without --min-kw, 6 A on each is the least"
     )
