@@ -2,6 +2,7 @@
 
 import argparse
 import textwrap
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from gridveil.report.prices import AGENTS_PART
 COLUMNS = 80
 _LABEL_COLUMNS = 10
 _ROOM = COLUMNS - _LABEL_COLUMNS
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 _DECIMALS = 4
 _UNPROVED = ("feasible", "limit")
 _OPTIONAL_FILES = (TRANSCRIPT_FILE, TRACE_FILE)
@@ -43,12 +45,12 @@ def summary_lines(record: Record, out: Path, with_schedules: bool = True) -> lis
     if record.method != "central":
         rows["rounds"] = f"{record.rounds:,} (master solves {record.master_solves}, cuts {record.cuts})"
         for name, counts in (("messages", record.messages), ("bytes", record.bytes)):
-            rows[name] = f"{counts['total']:,} ({', '.join(f'{kind} {counts[kind]:,}' for kind in KINDS)})"
+            rows[name] = f"{counts['total']:,} ({_listed(f'{kind} {counts[kind]:,}' for kind in KINDS)})"
     if record.counts == "protocol":
         rows["counted"] = "as the protocol sends them, not as they travelled"
     if record.dropped:
         rows["dropped"] = f"{record.dropped:,}"
-    spans = ", ".join(f"{name} {record.seconds[name]:.2f}" for name in ("startup", "rounds", "master"))
+    spans = _listed(f"{name} {record.seconds[name]:.2f}" for name in ("startup", "rounds", "master"))
     rows["seconds"] = f"{record.seconds['total']:.2f} ({spans})"
     rows |= _file_rows(out, with_schedules and record.confirmed > 0)
     return [line for label, text in rows.items() for line in _wrapped(label, text)]
@@ -88,11 +90,17 @@ def _file_rows(out: Path, with_schedules: bool) -> dict[str, str]:
         names.append(str(agent_folder(Path(), "NAME") / SCHEDULE_FILE))
     paths = [terminal.printable(str(out / name)) for name in names]
     if max(map(len, paths)) < _ROOM:
-        return {"files": ", ".join(paths)}
+        return {"files": _listed(paths)}
     folder = terminal.printable(str(out))
-    return {"folder": folder if len(folder) <= _ROOM else f"...{folder[3 - _ROOM :]}", "files": ", ".join(names)}
+    return {"folder": folder if len(folder) <= _ROOM else f"...{folder[3 - _ROOM :]}", "files": _listed(names)}
+
+
+def _listed(items: Iterable[str]) -> str:
+    """A list that wraps only between its items."""
+    return ", ".join(item.replace(" ", _NO_BREAK) for item in items)
 
 
 def _wrapped(label: str, text: str) -> list[str]:
     first, later = label.ljust(_LABEL_COLUMNS), " " * _LABEL_COLUMNS
-    return textwrap.wrap(text, COLUMNS, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
+    lines = textwrap.wrap(text, COLUMNS, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
+    return [line.replace(_NO_BREAK, " ") for line in lines]

@@ -23,6 +23,7 @@ def test_the_summary_fits_80_columns_and_loses_nothing(out):
     lines = summary_lines(record, Path(out))
     assert max(map(len, lines)) <= 80
     assert " ".join(lines).count("123,456,789,012") == 5 and "agents/NAME/schedule.csv" in " ".join(lines)
+    assert all(f"{kind} 123,456,789,012" in "\n".join(lines) for kind in ("share", "sigma", "nu", "other"))
 
 
 @pytest.mark.parametrize(
