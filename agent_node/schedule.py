@@ -1,6 +1,5 @@
 """The files in which a household keeps its schedule."""
 
-import json
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -10,8 +9,8 @@ import numpy as np
 
 from gridveil.agent_node.devices.shapes import StoreLoad
 from gridveil.agent_node.household import Device, Household
+from gridveil.agent_node.ocpp.files import profile_files
 from gridveil.agent_node.ocpp.options import OcppOptions
-from gridveil.agent_node.ocpp.profile import charging_profile
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.fields import Caution
@@ -47,23 +46,7 @@ def schedule_files(
     files = {SCHEDULE_FILE: table_text(horizon.labels, columns)}
     shapes = zip(household.shapes, flows, strict=True)
     cars = [(plug, own[0]) for shape, own in shapes if (plug := getattr(shape, "plug", None))]
-    if ocpp is None:
-        return files
-    for number, (plug, own) in enumerate(cars, 1):
-        try:
-            profile = charging_profile(
-                own,
-                horizon,
-                ocpp.version,
-                profile_id=number,
-                arrival=plug.arrival,
-                departure=plug.departure,
-                max_kw=plug.max_kw,
-            )
-            files[f"ocpp-{number}.json"] = json.dumps(profile, indent=1)
-        except ValueError as error:
-            household.notes.warnings.append(Caution(f"car {number} gets no OCPP profile.", f"Reason: {error}"))
-    return files
+    return files | (profile_files(cars, horizon, ocpp, household.notes) if ocpp else {})
 
 
 def _store_columns(shape: StoreLoad, flows: Floats) -> dict[str, Floats]:

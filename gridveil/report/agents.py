@@ -32,7 +32,7 @@ from gridveil.report.wording import counted, edges
 MOST_NUMBERS = 2_000_000
 """Keeps the page to some 20 MB. Agents beyond it are left out, and the page says so."""
 _OVERVIEW_ROWS = 40
-_LEVEL_COLUMN = re.compile(r"(.*)_level_(kwh|c)(_\d+)?", re.DOTALL)
+_DETAIL_COLUMN = re.compile(r"(.*)_(level_kwh|level_c|charge_kw|discharge_kw|undelivered_kwh)(_\d+)?", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -95,8 +95,8 @@ def _read_schedule(path: Path, starts: list[str]) -> Schedule:
     except (ValueError, IndexError, csv.Error):
         raise InputError(f"{path}: is not a schedule of this run. Run the scenario again.") from None
     kw = columns.pop("kw")
-    levels = {name for name in columns if (match := _LEVEL_COLUMN.fullmatch(name)) and match[1] in columns}
-    devices = {name: power for name, power in columns.items() if name not in levels}
+    details = {name for name in columns if (match := _DETAIL_COLUMN.fullmatch(name)) and match[1] in columns}
+    devices = {name: power for name, power in columns.items() if name not in details}
     return Schedule(path.parent.name, kw, devices if len(devices) > 1 else {})
 
 

@@ -137,7 +137,7 @@ def test_a_large_fleet_is_cut_to_what_a_page_holds_and_the_page_says_so(tmp_path
 
 
 def test_a_level_is_not_drawn_as_power(tmp_path):
-    write_schedules(made_up(tmp_path), 3, "start,kw,car,tank,tank_level_kwh", "3,1,2,9")
+    write_schedules(made_up(tmp_path), 3, "start,kw,car,tank,car_undelivered_kwh,tank_level_kwh", "3,1,2,5,9")
     write_report(tmp_path, with_agents=True)
     assert list(traces(tmp_path, "agent")) == ["total", "car", "tank"]
 
