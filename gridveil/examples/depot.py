@@ -1,16 +1,19 @@
 """A synthetic depot as its manager would have it: a charging log, a price export and a PV forecast."""
 
+import json
 import math
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
+from gridveil.energy_io.scenario_folder import AGENTS_FOLDER, OPERATOR_FILE
 from gridveil.energy_io.writing import write_whole
-from gridveil.launch.scenario_files import OPERATOR_FILE
+from gridveil.examples.scenarios import WASHING_MACHINE
 
 _NOON = datetime(2026, 6, 15, 12)
 _MIDNIGHT = _NOON.replace(hour=0)
+CHARGER_PHASES = 3
 _CHARGER_KW = 11
 _PRICED_HOURS = 48
 _OPERATOR = """\
@@ -28,13 +31,19 @@ available_kw = {{ file = "pv.csv" }}
 import_price = {{ file = "prices.csv", column = "Day-ahead", offset = 0.12 }}
 import_limit_kw = {limit_kw}
 """
+_LAUNDRY = "[[appliance]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in WASHING_MACHINE.items())
 
 
-def write_sample_files(folder: Path, agents: int, seed: int) -> None:
-    """Each file is saved in another style. The log has `agents` usable sessions inside the horizon."""
+def write_sample_files(folder: Path, agents: int, seed: int, real_chargers: bool = False) -> None:
+    """Each file is saved in another style. The log has `agents` usable sessions inside the horizon.
+
+    With `real_chargers`, the depot's washing machine is there as one more agent.
+    """
     random = np.random.default_rng(seed)
     # Enough for every car's largest charge within the hours that all of them are there.
     limit_kw = max(_CHARGER_KW, 5 * agents)
+    if real_chargers:
+        write_whole(folder / AGENTS_FOLDER / "laundry.toml", _LAUNDRY)
     write_whole(folder / "sessions.csv", _log(agents, random).encode("utf-8-sig"))
     write_whole(folder / "prices.csv", _prices(random))
     write_whole(folder / "pv.csv", _pv_forecast(2.5 * agents, random))

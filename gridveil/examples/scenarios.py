@@ -12,6 +12,16 @@ from gridveil.launch.scenario_files import Tables
 
 Drawn = tuple[Tables, dict[str, Tables]]
 
+WASHING_MACHINE = {
+    "name": "washing machine",
+    "kw": [2.0, 0.3, 0.3, 0.6],
+    "minutes": 120,
+    "earliest_start": "17:00",
+    "latest_end": "07:00",
+}
+"""It heats, washes, rinses and spins, some time between the evening and the morning."""
+_PHASES_BY_KW = {3.7: 1, 7.4: 1, 11.0: 3}
+
 
 def microgrid(agents: int, seed: int) -> Drawn:
     """Section V of the paper: PV and one plant on an island, 24 hours, random bounds and energies."""
@@ -42,8 +52,11 @@ def microgrid(agents: int, seed: int) -> Drawn:
     return operator, _named("agent", households)
 
 
-def street(agents: int, seed: int, step_minutes: int = 60, stores: bool = True) -> Drawn:
-    """Homes with cars, and some with batteries and water heaters, behind one connection with a peak price."""
+def street(agents: int, seed: int, step_minutes: int = 60, stores: bool = True, real_chargers: bool = False) -> Drawn:
+    """Homes with cars, and some with batteries and water heaters, behind one connection with a peak price.
+
+    With `real_chargers`, the same cars charge at 6 A or more, and every second home has a washing machine.
+    """
     random, start = np.random.default_rng(seed), datetime(2026, 6, 12, 12)
     hour = (12 + np.arange(0, 24, step_minutes / 60)) % 24
     price = 0.2 + 0.13 * _bump(hour, 19.5, 2) + 0.06 * _bump(hour, 7.5, 1.5) - 0.09 * _bump(hour, 13, 2.5)
@@ -66,6 +79,11 @@ def street(agents: int, seed: int, step_minutes: int = 60, stores: bool = True) 
         },
     }
     homes = [_home(random, start, hour, number, stores) for number in range(agents)]
+    for number, home in enumerate(homes if real_chargers else []):
+        [car] = home["ev"]
+        car["phases"] = _PHASES_BY_KW[car["max_kw"]]
+        if number % 2:
+            home["appliance"] = [WASHING_MACHINE]
     return operator, _named("home", homes)
 
 
@@ -75,7 +93,7 @@ EXAMPLES: dict[str, Callable[[int, int], Drawn]] = {"microgrid": microgrid, "str
 def _home(random: np.random.Generator, start: datetime, hour: Floats, number: int, stores: bool) -> Tables:
     arrival = int(np.clip(random.normal(6.5, 2), 0, 12) * 60)
     departure = min(arrival + int(random.uniform(4, 15) * 60), 24 * 60)
-    power = float(random.choice([3.7, 7.4, 11.0]))
+    power = float(random.choice(list(_PHASES_BY_KW)))
     car = {
         "name": "car",
         "arrival": start + timedelta(minutes=arrival),
