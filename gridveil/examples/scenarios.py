@@ -20,7 +20,12 @@ WASHING_MACHINE = {
     "latest_end": "07:00",
 }
 """It heats, washes, rinses and spins, some time between the evening and the morning."""
-_PHASES_BY_KW = {3.7: 1, 7.4: 1, 11.0: 3}
+_REAL_CHARGERS = {
+    3.7: {"max_kw": 3.68, "phases": 1},
+    7.4: {"max_kw": 7.36, "phases": 1},
+    11.0: {"max_kw": 11.04, "phases": 3},
+}
+"""By the power under which each is sold: what its 16 A or 32 A give at 230 V."""
 
 
 def microgrid(agents: int, seed: int) -> Drawn:
@@ -81,7 +86,7 @@ def street(agents: int, seed: int, step_minutes: int = 60, stores: bool = True, 
     homes = [_home(random, start, hour, number, stores) for number in range(agents)]
     for number, home in enumerate(homes if real_chargers else []):
         [car] = home["ev"]
-        car["phases"] = _PHASES_BY_KW[car["max_kw"]]
+        car |= _REAL_CHARGERS[car["max_kw"]]
         if number % 2:
             home["appliance"] = [WASHING_MACHINE]
     return operator, _named("home", homes)
@@ -93,7 +98,7 @@ EXAMPLES: dict[str, Callable[[int, int], Drawn]] = {"microgrid": microgrid, "str
 def _home(random: np.random.Generator, start: datetime, hour: Floats, number: int, stores: bool) -> Tables:
     arrival = int(np.clip(random.normal(6.5, 2), 0, 12) * 60)
     departure = min(arrival + int(random.uniform(4, 15) * 60), 24 * 60)
-    power = float(random.choice(list(_PHASES_BY_KW)))
+    power = float(random.choice(list(_REAL_CHARGERS)))
     car = {
         "name": "car",
         "arrival": start + timedelta(minutes=arrival),

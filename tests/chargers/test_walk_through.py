@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 from charger_model import Charger, send
+from support.commands import command
 
 import gridveil
 from gridveil.cli.main import main
@@ -37,13 +38,12 @@ def errors_kwh(scenario, plan, version):
     return errors
 
 
-def test_the_depot_walk_through_in_amperes(tmp_path, capsys):
+def test_the_depot_walk_through_in_amperes(tmp_path):
     depot, plan = tmp_path / "depot", tmp_path / "plan"
     succeed("example", "depot", depot, "--agents", 8, "--real-chargers")
     succeed("import-sessions", depot / "sessions.csv", depot, "--phases", 3)
-    capsys.readouterr()
-    succeed("run", depot, "--out", plan, "--ocpp", "1.6", *IN_AMPERES)
-    assert capsys.readouterr().err == ""
+    ran = command("run", depot, "--quiet", "--out", plan, "--ocpp", "1.6", *IN_AMPERES)
+    assert (ran.returncode, ran.stderr) == (0, "")
     assert errors_kwh(depot, plan, "1.6") == pytest.approx([0] * 8, abs=0.05)
     washing = gridveil.Result.load(plan).schedules["laundry"]["kw"]
     assert np.trim_zeros(washing) == pytest.approx([1.15, 0.45])

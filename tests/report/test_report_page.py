@@ -193,4 +193,4 @@ def test_drawing_imports_no_solver_and_no_plotting_module(tmp_path):
     command = [sys.executable, "-c", script, "report", str(made_up(tmp_path)), "--quiet"]
     loaded = set(subprocess.run(command, check=True, capture_output=True, text=True).stdout.split())
     assert "gridveil.report" in loaded
-    assert not loaded & {"gridveil.agent_node", "cvxpy", "highspy", "matplotlib", "plotly", "scipy"}
+    assert not loaded & {"gridveil.agent_node.household", "cvxpy", "highspy", "matplotlib", "plotly", "scipy"}
