@@ -109,8 +109,8 @@ def _remedies(model: Model, gaps: Floats, exact: bool) -> str:
     kinds = {named.kind for named in model.site.assets} if model.site else set()
     text = ""
     for amounts, key, for_agents in (
-        (gaps, "import_limit_kw", "give cars a shortfall_per_kwh, so that they take what fits"),
-        (-gaps, "export_limit_kw", "write roofs as [[renewable]], so that they can be curtailed"),
+        (gaps, "import_limit_kw", "If cars cause it, a shortfall_per_kwh in their files lets them take what fits"),
+        (-gaps, "export_limit_kw", "If roofs cause it, writing them as [[renewable]] lets them be curtailed"),
     ):
         if not (amounts > 0).any():
             continue
@@ -118,8 +118,8 @@ def _remedies(model: Model, gaps: Floats, exact: bool) -> str:
         ways = [f"raise [grid] {key}{by}" if "grid" in kinds else f"add a [grid] with an {key}"]
         if "generator" in kinds and key == "import_limit_kw":
             ways.append("ease a generator's max_kw, ramp_kw_per_hour or min_down_hours")
-        site = f"In operator.toml, {' or '.join(ways)}" if model.site else "Ease the master function's limits"
-        text += f" {site}; or in the agents' files, {for_agents}."
+        site = f"In operator.toml, {', or '.join(ways)}" if model.site else "Ease the master function's limits"
+        text += f" {site}. {for_agents}."
     return text
 
 

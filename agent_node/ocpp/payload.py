@@ -100,7 +100,7 @@ def _warn_of_current(steps: list[Step], plug: Plug, watts_per_amp: float, unit: 
     if too_low and (unit == "A" or plug.phases or not plug.min_kw):
         energy = sum(step.watts * step.seconds for step in too_low) / _WS_PER_KWH
         warn(
-            f"has limits under {_LEAST_AMPS} A, at which a charger gives no power. Check phases and min_kw in its [[ev]].",
+            f"has limits under {_LEAST_AMPS} A, at which a charger gives no power. Check its phases and min_kw.",
             f"On {plug.phases or _DEFAULT_PHASES} phases it would miss {energy:.3g} kWh.",
         )
 
