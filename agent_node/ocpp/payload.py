@@ -43,7 +43,7 @@ def charging_profile(
     most_steps = min(options.max_steps or math.inf, MAX_STEPS_2_0_1 if options.version == "2.0.1" else math.inf)
     planned = while_plugged_in(power_kw, horizon, begin_s, end_s, 1000 * plug.min_kw)
     few = _within(most_steps, planned, plug, warn)
-    steps = rounded(few, limits, 1000 * plug.min_kw, 1000 * plug.max_kw, may_split=len(few) < most_steps)
+    steps = rounded(few, limits, 1000 * plug.min_kw, 1000 * plug.max_kw, most_steps)
     _warn_of_current(steps, plug, watts_per_amp, options.unit, warn)
     phases = {"numberPhases": plug.phases} if plug.phases else {}
     starts = accumulate((step.seconds for step in steps), initial=0)

@@ -46,18 +46,20 @@ class Limits:
         return notches * self._notch_w
 
 
-def rounded(exact: list[Step], limits: Limits, min_w: float, max_w: float, may_split: bool) -> list[Step]:
-    """Round down, then give the lost energy back. The result has one step more at most, and only if `may_split`."""
+def rounded(exact: list[Step], limits: Limits, min_w: float, max_w: float, most_steps: float) -> list[Step]:
+    """Round down, then give the lost energy back, within `most_steps`, which is at least 2."""
     least = limits.above(min_w)
     most = max(limits.below(max_w), least)
     steps = [replace(step, watts=step.watts and min(max(limits.below(step.watts), least), most)) for step in exact]
-    steps = _raised(steps, exact, limits, most, may_split)
-    steps = _retimed(steps, energy_ws(exact))
+    raised = _raised(steps, exact, limits, most, may_split=True)
+    if len(raised) > most_steps:
+        raised = _raised(steps, exact, limits, most, may_split=False)
+    steps = _retimed(raised, energy_ws(exact))
     if limits.watts_per_amp is not None and energy_ws(exact) - energy_ws(steps) > _TOLERATED_LOSS_WS:
         # The car needs full power throughout, and that lies between two limits, as 11 kW does at 15.9 and 16 A.
         seconds = sum(step.seconds for step in exact)
         whole_stay = Step(seconds, energy_ws(exact) / seconds)
-        return _raised([Step(seconds, most)], [whole_stay], limits, limits.above(max_w), may_split)
+        return _raised([Step(seconds, most)], [whole_stay], limits, limits.above(max_w), may_split=True)
     return steps
 
 
@@ -86,4 +88,7 @@ def _retimed(steps: list[Step], wanted_ws: float) -> list[Step]:
         steps = merged([*steps[:at], *moved, *steps[at + 2 :]])
         if all(step.seconds for step in moved):
             break
+    if len(steps) == 1 and (excess_ws := energy_ws(steps) - wanted_ws) > _NEGLIGIBLE_WS:
+        pause = Step(round(excess_ws / steps[0].watts), 0)
+        return merged([replace(steps[0], seconds=steps[0].seconds - pause.seconds), pause])
     return steps

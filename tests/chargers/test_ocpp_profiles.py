@@ -73,6 +73,17 @@ def test_random_schedules_fit_the_schema_and_keep_energy_and_limits(version, uni
         assert kw @ seconds / 3600 == pytest.approx(power_kw.sum() / 4, abs=error_kwh * (2 if most_steps else 1))
 
 
+@pytest.mark.parametrize("most_steps", [2, 3, 4])
+def test_steps_that_round_to_one_limit_keep_their_energy(most_steps):
+    random = np.random.default_rng(0)
+    for max_kw in [4.2, 7.4, 11] * 20:
+        car = plug(**THREE_PHASE | {"max_kw": max_kw})
+        power_kw = random.choice([max_kw, max_kw - 0.05, 4.14, 0], 6, p=[0.6, 0.2, 0.1, 0.1])
+        starts, amps = np.array(steps(car, power_kw, "1.6", "A", most_steps)).T
+        assert len(starts) <= most_steps
+        assert 0.69 * amps @ np.diff(starts, append=6 * 3600) / 3600 == pytest.approx(power_kw.sum(), abs=0.02)
+
+
 def test_a_car_that_is_there_for_half_a_period_draws_twice_the_average():
     [payload], _ = written([(plug((30, 195)), [3.7, 7.4, 0, 1, 0, 0])])
     assert schedule_of(payload)["startSchedule"] == "2026-06-12T00:30:00Z"
