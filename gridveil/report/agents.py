@@ -15,6 +15,7 @@ from gridveil.energy_io.writing import name_in_heading
 from gridveil.operator_node.result import Record
 from gridveil.report import estimates
 from gridveil.report.section import (
+    CURTAILED,
     INK,
     LINE_COLOURS,
     NEGLIGIBLE_KW,
@@ -22,17 +23,20 @@ from gridveil.report.section import (
     TEAL,
     Section,
     Series,
+    area,
     as_text,
     compact,
     line,
     named_rows,
 )
-from gridveil.report.wording import counted, edges
+from gridveil.report.wording import amount, counted, edges, hours
 
 MOST_NUMBERS = 2_000_000
 """Keeps the page to some 20 MB. Agents beyond it are left out, and the page says so."""
 _OVERVIEW_ROWS = 40
-_DETAIL_COLUMN = re.compile(r"(.*)_(level_kwh|level_c|charge_kw|discharge_kw|undelivered_kwh)(_\d+)?", re.DOTALL)
+_DETAIL_COLUMN = re.compile(
+    r"(.*)_(level_kwh|level_c|charge_kw|discharge_kw|curtailed_kw|undelivered_kwh)(_\d+)?", re.DOTALL
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Schedule:
     kw: Floats
     devices: dict[str, Floats]
     """Empty for an agent with one device, which would only repeat `kw`."""
+    curtailed_kw: Floats
+    """What its roofs could have given, and do not."""
 
 
 def sections(folder: Path, record: Record) -> list[Section]:
@@ -53,7 +59,7 @@ def sections(folder: Path, record: Record) -> list[Section]:
         note += f" This page holds {len(schedules):,} of the {record.agents:,} schedules."
     choices = {each.name: _lines(each) for each in schedules}
     one_agent = Section("agent", "One agent's schedule", note, unit="kW", choices=choices)
-    return [*_true_total(schedules, record), _overview(schedules, record), one_agent]
+    return [*_true_total(schedules, record), *_curtailed(schedules, record), _overview(schedules, record), one_agent]
 
 
 def _true_total(schedules: list[Schedule], record: Record) -> list[Section]:
@@ -63,6 +69,15 @@ def _true_total(schedules: list[Schedule], record: Record) -> list[Section]:
     series = [*estimates.allocation_band(record), line("estimate", record.allocation_kw, INK), line("true", total, RED)]
     note = "The schedules add up to the red line. The operator knows only the estimate, which differs by the noise."
     return [Section("total", "The true total", note, series, "kW")]
+
+
+def _curtailed(schedules: list[Schedule], record: Record) -> list[Section]:
+    total = np.sum([each.curtailed_kw for each in schedules], axis=0)
+    if total.max() <= NEGLIGIBLE_KW:
+        return []
+    note = f"{amount(total.sum() * hours(record))} kWh that these agents' own roofs could have given goes unused."
+    series = [area("curtailed", total, CURTAILED, fill="tozeroy")]
+    return [Section("roofs", "Curtailed power of the agents", note, series, "kW", height=200)]
 
 
 def _read_schedules(folder: Path, record: Record) -> list[Schedule]:
@@ -95,9 +110,11 @@ def _read_schedule(path: Path, starts: list[str]) -> Schedule:
     except (ValueError, IndexError, csv.Error):
         raise InputError(f"{path}: is not a schedule of this run. Run the scenario again.") from None
     kw = columns.pop("kw")
-    details = {name for name in columns if (match := _DETAIL_COLUMN.fullmatch(name)) and match[1] in columns}
+    matches = (match for name in columns if (match := _DETAIL_COLUMN.fullmatch(name)) and match[1] in columns)
+    details = {match[0]: match[2] for match in matches}
+    curtailed = sum((columns[name] for name in details if details[name] == "curtailed_kw"), np.zeros(len(kw)))
     devices = {name: power for name, power in columns.items() if name not in details}
-    return Schedule(path.parent.name, kw, devices if len(devices) > 1 else {})
+    return Schedule(path.parent.name, kw, devices if len(devices) > 1 else {}, curtailed)
 
 
 def _lines(schedule: Schedule) -> list[Series]:
@@ -123,7 +140,7 @@ def _overview(schedules: list[Schedule], record: Record) -> Section:
         "text": [[f"{as_text(each.name)}<br>{start}" for start in starts] for each in shown],
         "hovertemplate": "%{text}<br>%{z:.4~r} kW<extra></extra>",
         "colorscale": scale,
-        **({"zmid": 0} if feeds_in else {}),
+        **({"zmid": 0} if feeds_in else {}, curtailed),
         "colorbar": {"title": {"text": "kW"}, "thickness": 10, "outlinewidth": 0, "xpad": 4},
         "ygap": 1,
     }

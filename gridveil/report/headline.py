@@ -52,8 +52,8 @@ def _remarks(record: Record) -> list[str]:
     if record.status == "aborted":
         # The record's message names the party, and this page names no agent.
         remarks.append("A party was lost, refused or interrupted, so no agent adopted a schedule. See result.json.")
-    elif record.message:
-        remarks.append(record.message[0].upper() + record.message[1:])
+    elif message := record.message.removeprefix(f"{_TITLES['infeasible'].lower()}.").strip():
+        remarks.append(message[0].upper() + message[1:])
     if record.status == "feasible":
         remarks.append("Every agent can follow it. This run does not prove that it is the cheapest.")
     elif record.status == "infeasible":

@@ -7,6 +7,7 @@ from gridveil.operator_node.result import Record
 from gridveil.report import estimates
 from gridveil.report.section import (
     BLUE,
+    CURTAILED,
     INK,
     LINE_COLOURS,
     NEGLIGIBLE_KW,
@@ -35,7 +36,6 @@ _LAYERS = (
     ("spill", -1, "", "spill", ("#c5ccd3",)),
 )
 _RENEWABLE_COLOUR, _GENERATOR_COLOUR = _LAYERS[0][-1][0], _LAYERS[1][-1][0]
-_CURTAILED_COLOUR = "#c5ccd3"
 _SHORT_STRETCHES_LISTED = 12
 _IDLE_NAMED = 3
 _MOST_TALL_ROWS = 8
@@ -72,7 +72,7 @@ def curtailment(record: Record) -> Section | None:
         return None
     series = [
         area("used", used, _RENEWABLE_COLOUR, stackgroup="available"),
-        area("curtailed", curtailed, _CURTAILED_COLOUR, stackgroup="available"),
+        area("curtailed", curtailed, CURTAILED, stackgroup="available"),
     ]
     energies = (amount(kw.sum() * hours(record)) for kw in (curtailed, available))
     note = "{} kWh of the site's {} kWh of renewable energy goes unused.".format(*energies)

@@ -13,6 +13,7 @@ Trace = dict[str, Any]
 
 INK, GREY, PALE = "#1c2733", "#7b8794", "#d5e8e4"
 TEAL, RED, BLUE, ORANGE = "#14806f", "#c2452d", "#4a7fb5", "#dd8a62"
+CURTAILED = "#c5ccd3"
 LINE_COLOURS = (TEAL, BLUE, ORANGE, "#826bb3", "#dba832", RED, GREY, "#c470a4")
 NEGLIGIBLE_KW = 1e-6
 _LABEL_LENGTH = 18

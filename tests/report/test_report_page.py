@@ -136,6 +136,12 @@ def test_a_large_fleet_is_cut_to_what_a_page_holds_and_the_page_says_so(tmp_path
     assert "holds 50 of the 60 schedules" in visible_text(tmp_path)
 
 
+def test_the_agents_own_curtailed_power_is_added_up(tmp_path):
+    write_schedules(made_up(tmp_path), 3, "start,kw,roof,roof_curtailed_kw", "-1,-1,2")
+    write_report(tmp_path, with_agents=True)
+    assert traces(tmp_path, "roofs")["curtailed"]["y"] == [6] * 4
+
+
 def test_a_level_is_not_drawn_as_power(tmp_path):
     write_schedules(made_up(tmp_path), 3, "start,kw,car,tank,car_undelivered_kwh,tank_level_kwh", "3,1,2,5,9")
     write_report(tmp_path, with_agents=True)
