@@ -52,4 +52,5 @@ def solve_here(
     else:
         record, group = run_in_memory(model, paths, solve_options, network_options)
         variables = [own for _, own in group.schedules()] if record.confirmed else []
+    record.scenario = scenario.resolve().name
     return Solved(record, model.horizon, list(paths), group, variables)

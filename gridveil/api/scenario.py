@@ -12,9 +12,9 @@ from gridveil.api.keywords import checked
 from gridveil.energy_io.errors import InputError, suggest
 from gridveil.energy_io.scenario_folder import OPERATOR_FILE, Tables, check_name, write_scenario
 from gridveil.energy_io.toml_file import read_toml
-from gridveil.examples.scenarios import EXAMPLES
+from gridveil.examples.scenarios import EXAMPLES, street
 from gridveil.launch.scenario_files import agent_paths
-from gridveil.options.checks import Number, seed_number
+from gridveil.options.checks import Number, seed_number, switch
 from gridveil.protocol.constants import MAX_AGENTS
 
 Folder = str | os.PathLike[str]
@@ -79,13 +79,18 @@ class Scenario:
         write_scenario(Path(folder), self._operator, self._agents)
 
 
-def example(name: str, agents: int = 16, seed: int = 0) -> Scenario:
+def example(name: str, agents: int = 16, seed: int = 0, *, real_chargers: bool = False) -> Scenario:
     """The same scenario that `gridveil example` writes."""
     if name not in EXAMPLES:
         raise InputError(f"there is no example {name!r}. {suggest(name, EXAMPLES)}")
     # Fewer agents than a run needs are allowed here, since the caller may add more.
     agents = checked("agents", Number(int, 0, MAX_AGENTS), agents)
-    return _from_tables(*EXAMPLES[name](agents, seed if seed is None else checked("seed", seed_number, seed)))
+    seed = seed if seed is None else checked("seed", seed_number, seed)
+    if not checked("real_chargers", switch, real_chargers):
+        return _from_tables(*EXAMPLES[name](agents, seed))
+    if name != "street":
+        raise InputError(f"real_chargers: the {name} has no cars. Leave it out, or choose 'street'.")
+    return _from_tables(*street(agents, seed, real_chargers=True))
 
 
 def _from_tables(operator: Tables, agents: dict[str, Tables]) -> Scenario:

@@ -2,12 +2,14 @@
 
 import inspect
 from datetime import UTC, datetime
+from functools import partial
 
 import pytest
 from support.scenarios import figure_1, site, with_agents
 
 import gridveil
 from gridveil.api.keywords import in_python_spelling
+from gridveil.cli.main import main
 from gridveil.energy_io.typed_times import parse_typed
 
 
@@ -54,6 +56,24 @@ def test_an_example_takes_its_size_and_seed_by_position():
     assert len(gridveil.example("microgrid", 8).agents) == len(gridveil.example("street", 8, 1).agents) == 8
     with pytest.raises(gridveil.InputError, match=r"^agents: -1"):
         gridveil.example("microgrid", -1)
+
+
+def test_the_street_with_real_chargers_is_the_one_that_the_command_writes(tmp_path):
+    assert main(["example", "street", str(tmp_path / "command"), "--agents=4", "--real-chargers"]) == 0
+    gridveil.example("street", 4, real_chargers=True).save(tmp_path / "python")
+    by_command, by_python = ([file.read_text() for file in sorted(top.rglob("*.toml"))] for top in tmp_path.iterdir())
+    assert by_command == by_python and "[[appliance]]" in "".join(by_python)
+    with pytest.raises(gridveil.InputError, match="has no cars"):
+        gridveil.example("microgrid", real_chargers=True)
+
+
+@pytest.mark.filterwarnings("ignore:.*(phases|6 A)")
+def test_a_solve_in_this_process_names_its_folder_and_writes_profiles_as_asked(tmp_path):
+    gridveil.example("street", 3).save(folder := tmp_path / "elm-road")
+    for solve in (gridveil.central, partial(gridveil.run, in_memory=True)):
+        result = solve(folder, out=tmp_path / "out", gap=1e-2, ocpp="1.6", ocpp_unit="A")
+        assert result.details["scenario"] == "elm-road"
+        assert '"chargingRateUnit": "A"' in (tmp_path / "out/agents/home-0001/ocpp-1.json").read_text()
 
 
 def test_a_device_keeps_a_name_that_a_spreadsheet_would_run(tmp_path):

@@ -24,5 +24,6 @@ def main(arguments: argparse.Namespace) -> int:
     from gridveil.examples.scenarios import microgrid
 
     with tempfile.TemporaryDirectory(prefix="gridveil-") as folder:
-        write_scenario(Path(folder), *microgrid(arguments.agents, arguments.seed))
-        return run_scenario(Path(folder), arguments)
+        scenario = Path(folder, "microgrid")
+        write_scenario(scenario, *microgrid(arguments.agents, arguments.seed))
+        return run_scenario(scenario, arguments)
