@@ -1,11 +1,13 @@
 """Time and memory of reading a year of quarter-hours, and ten: python benchmarks/reading.py"""
 
+import json
 import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -30,6 +32,7 @@ def quarter_hours(rows: int) -> Iterator[tuple[datetime, datetime, float]]:
 
 
 def write_csv(path: Path, rows: int) -> None:
+    """German spelling, with a start and an end. It serves as a series and as a log."""
     lines = (
         f"{start:%d.%m.%Y %H:%M};{end:%d.%m.%Y %H:%M};{str(value).replace('.', ',')}\n"
         for start, end, value in quarter_hours(rows)
@@ -37,7 +40,24 @@ def write_csv(path: Path, rows: int) -> None:
     path.write_text("Start;End;Energy [kWh]\n" + "".join(lines))
 
 
+def write_calendar(path: Path, rows: int) -> None:
+    """A meter's readings, with the time in five columns."""
+    readings = accumulate(value for _, _, value in quarter_hours(rows))
+    lines = (
+        f"{start:%Y,%m,%d,%H,%M},{reading:.2f}\n"
+        for (start, _, _), reading in zip(quarter_hours(rows), readings, strict=True)
+    )
+    path.write_text("Year,Month,Day,Hour,Minute,Meter [kWh]\n" + "".join(lines))
+
+
+def write_json(path: Path, rows: int) -> None:
+    """Nested records."""
+    records = [{"start": start.isoformat(), "values": {"kWh": value}} for start, _, value in quarter_hours(rows)]
+    path.write_text(json.dumps({"data": records}))
+
+
 def write_workbook(path: Path, rows: int) -> None:
+    """One sheet, with dates and numbers stored as such."""
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
     sheet.append(["Start", "Energy [kWh]"])
@@ -46,11 +66,13 @@ def write_workbook(path: Path, rows: int) -> None:
     book.save(path)
 
 
-def as_series(path: Path) -> object:
-    return read_series(SeriesSpec(path), FIRST.timestamp() + 900 * np.arange(97.0), ZONE, "power")
+def as_series(path: Path, energy: str | None = None) -> object:
+    """The file's first day."""
+    return read_series(SeriesSpec(path, energy=energy), FIRST.timestamp() + 900 * np.arange(97.0), ZONE, "power")
 
 
 def as_log(path: Path) -> object:
+    """Each row as a session."""
     return read_log(ImportRequest(path, path.parent), ZONE)
 
 
@@ -67,11 +89,14 @@ def measure(read: Callable[[], object]) -> tuple[float, float]:
 
 
 def main() -> None:
+    """Print a Markdown table."""
     print("| file | 1 year | 10 years | time ratio | memory ratio |\n| --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table"
         for name, write, read in (
             ("series, CSV", write_csv, as_series),
+            ("meter, time in five columns", write_calendar, partial(as_series, energy="meter")),
+            ("series, JSON", write_json, as_series),
             ("series, xlsx", write_workbook, as_series),
             ("log, CSV", write_csv, as_log),
         ):

@@ -50,7 +50,7 @@ def whole_number(cell: str) -> int | None:
 
 def holds_range(table: Table, column: int, least: int, most: int) -> bool:
     """Whether a column without a unit holds whole numbers in this range, apart from totals and notes."""
-    numbers = [whole_number(cell) for cell in table.head(column) if cell[:1].isdigit() or cell[:1] == "-"]
+    numbers = [whole_number(cell) for cell in table.head(column) if cell.removeprefix("-")[:1].isdigit()]
     is_inside = all(number is not None and least <= number <= most for number in numbers)
     return bool(numbers) and is_inside and not unit_in_name(table.names[column])
 

@@ -52,7 +52,7 @@ class ClockChanges:
         return result
 
     def _second_pass(self, rows: Indices, wall_s: Floats) -> Indices | None:
-        """Whether it marks summer time or the repeat, a flag keeps its value until the first pass ends."""
+        """The rows whose flag differs from that of the hours before. It may mark summer time, or the repeat."""
         if not self.flags or len({self.flags[row] for row in rows}) != 2:
             return None
         earlier = np.flatnonzero((wall_s < wall_s[rows].min()) & (wall_s > wall_s[rows].min() - DAY_S))

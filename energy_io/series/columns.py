@@ -15,6 +15,7 @@ from gridveil.energy_io.series.numbering import (
     holds_minutes,
     is_code,
     is_counter,
+    is_steady,
     is_unbroken,
     numbers_named,
 )
@@ -117,13 +118,20 @@ def find_times(table: Table, spec: SeriesSpec) -> TimeColumns:
     times = _given_times(table, spec, spec.time_column) if spec.time_column else _found_times(table, spec)
     columns = times.start or times.end
     if len(columns) == 2 and times.within_hour is None and table.kinds[columns[1]] == "number":
-        finer = [n for n in numbers_named(table, f"{MINUTE_WORDS} {PERIOD_WORDS}") if n not in times.used]
-        for n in range(len(table.names) - 1)[columns[1] + 1 :][:1]:
-            finer += [n] if squeezed(table.names[n]) in ("min", "mm") or holds_minutes(table, n) else []
-        times.within_hour = next((n for n in finer if holds_range(table, n, 0, MOST_PERIODS)), None)
+        times.within_hour = _within_hour(table, columns[1], times.used)
     flags = (n for n, name in enumerate(table.names) if mentions(name, _REPEAT_WORDS) and n not in times.used)
     times.repeat_flag = next((n for n in flags if len(set(table.head(n))) <= 2 and times.is_dated), None)
     return times
+
+
+def _within_hour(table: Table, hour: int, taken: list[int]) -> int | None:
+    """The column of minutes or quarters. In an hourly table, only a minute that rows share is part of the time."""
+    finer = [n for n in numbers_named(table, f"{MINUTE_WORDS} {PERIOD_WORDS}") if n not in taken]
+    for n in range(len(table.names) - 1)[hour + 1 :][:1]:
+        finer += [n] if squeezed(table.names[n]) in ("min", "mm") or holds_minutes(table, n) else []
+    if not is_steady(table, hour):
+        finer = [n for n in finer if n in numbers_named(table, MINUTE_WORDS) and is_steady(table, n)]
+    return next((n for n in finer if holds_range(table, n, 0, MOST_PERIODS)), None)
 
 
 def _date_columns(table: Table) -> list[int]:
@@ -157,9 +165,10 @@ def _found_times(table: Table, spec: SeriesSpec) -> TimeColumns:
     calendar = None if dates else find_calendar(table)
     dates = [calendar.day] if calendar else dates
     ends = [n for n in dates + clocks if names_an_end(table.names[n])]
-    # Columns may also be numbered because they are households, but then the rows have times of day.
-    if not (len(clocks) == 1 or hours or any(has_clock(table, n) for n in dates if not calendar)):
-        refuse_hours_across(table, bool(spec.column) or not dates or bool(calendar))
+    # Columns may also be numbered because they are households, but then the rows are times of day.
+    has_times = len(clocks) == 1 or hours or any(has_clock(table, n) for n in dates if not calendar)
+    if not has_times and (dates or not spec.column):
+        refuse_hours_across(table, by_headings_only=bool(spec.column or calendar or not dates))
     if not dates:
         refuse_days_across(table)
         refuse_unread_times(table, clocks)

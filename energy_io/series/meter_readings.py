@@ -14,9 +14,10 @@ _FEWEST_RISES = 2
 _TELLING_RISES = 8
 _RISES_PER_FAULT = 30
 _RISES_PER_RESET = 3
+"""A running total rises at least this often for each fall, be that a faulty reading or a reset."""
 _FAR_FROM_ZERO = 100
-"""In typical rises."""
-_RESTING_ROWS = 3
+"""A first value of this many typical rises is a meter's reading, not one row's energy."""
+_RESTING_STEPS = 2
 _RESET_MARGIN = 2
 """After a reset, a counter shows at most this many times its largest rise."""
 _LEAP = 10
@@ -52,8 +53,8 @@ def check_running_total(table: Table, column: int, values: Floats) -> None:
     is_far_from_zero = known[0] > _FAR_FROM_ZERO * np.median(steps[steps > 0])
     is_telling = is_named or is_running_total(values)
     problem = f"{name!r} keeps rising, like a meter's running total"
-    # A single rise from near zero could also be a sunny morning, but that neither rests at its top nor drops at once.
-    rests = (known == known.max()).sum() >= _RESTING_ROWS
+    # PV on a sunny morning also rises from zero. Unlike a counter, it does not then stay level or drop to zero at once.
+    rests = ((known[1:] == known.max()) & (steps == 0)).sum() >= _RESTING_STEPS
     is_reset_rarely = 0 < _TELLING_RISES * _resets(known).sum() <= (steps > 0).sum()
     if is_telling and (is_named or rests or is_reset_rarely or is_far_from_zero):
         table.ask(f"{problem}, and may not be each row's own energy", "energy", ENERGY_KINDS)

@@ -1,6 +1,7 @@
 """Columns of whole numbers that count or label rows, and measure nothing."""
 
 import re
+from itertools import pairwise
 
 from gridveil.energy_io.tables.cell_numbers import is_number
 from gridveil.energy_io.tables.column_units import own_unit
@@ -55,6 +56,12 @@ def is_unbroken(table: Table, column: int) -> bool:
     breaks = sum(number + 1 not in numbers for number in numbers)
     wraps = bool(numbers & {0, 1}) and max(numbers) in (23, 24)
     return len(numbers) > 1 and all(map(str.isdecimal, cells)) and breaks <= 1 + wraps
+
+
+def is_steady(table: Table, column: int) -> bool:
+    """Whether at least a third of the rows repeat the row above, as the hour does in a table of half-hours."""
+    cells = table.head(column)
+    return 3 * sum(above == cell for above, cell in pairwise(cells)) >= len(cells) - 1
 
 
 def holds_minutes(table: Table, column: int) -> bool:

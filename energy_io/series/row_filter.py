@@ -29,7 +29,8 @@ _SHARED_TIMES = 0.1
 
 def label_columns(table: Table, times: TimeColumns) -> list[int]:
     """The columns that may tell which series a row belongs to."""
-    free = (n for n in range(len(table.names)) if n not in (*times.used, *zone_columns(table)))
+    taken = {*times.used, *zone_columns(table)}
+    free = (n for n in range(len(table.names)) if n not in taken)
     return [n for n in free if table.kinds[n] == "text" or is_identifier(table, n) or is_code(table, n)][
         :_MAX_LABEL_COLUMNS
     ]

@@ -5,8 +5,10 @@ import numpy as np
 from gridveil.energy_io.arrays import Floats
 
 _JITTER = 1.25
+"""A row may last this many times the step around it before the rest counts as a gap."""
 _LONG_RUN = 12
 _COARSEST_S = 3600
+"""This many equal distances in a row are a new step, if that is no longer than this."""
 
 
 def row_lengths(starts: Floats) -> Floats:

@@ -49,7 +49,7 @@ def read_intervals(series: ValueColumn, times: TimeColumns, spec: SeriesSpec) ->
     _check_zone(table, columns, stamps, zone, doubt)
     flags = None if times.repeat_flag is None else selection.cells[times.repeat_flag]
     clock = ClockChanges(table, selection.lines, marks, series.values, edges, zone, flags)
-    # A second before its end, a row is still on the old clock.
+    # Where ends are written by the clock before a change, the second before each end is the one to resolve.
     earlier_s = by_end and ends_by_old_clock(stamps, zone)
     instants = clock.resolve(Stamps(stamps.wall_s - earlier_s, stamps.offset_s)) + earlier_s
     dated = np.flatnonzero(~np.isnan(instants))
@@ -57,7 +57,7 @@ def read_intervals(series: ValueColumn, times: TimeColumns, spec: SeriesSpec) ->
         table.fail(f"has no time that exists in {zone}. Set {table.options.spell('timezone', 'ZONE')}.")
     rows = dated[np.argsort(instants[dated], kind="stable")]
     marked = instants[rows]
-    # A meter's reading holds at its time, and belongs to neither side.
+    # A meter's reading is taken at an instant, so it has no start and no end.
     if is_lone and not (by_end or spec.is_meter):
         check_starts(table, times, series.column, stamps.wall_s[rows], marked, edges, series.zone)
     lengths = np.full(len(rows), step_s or np.nan)

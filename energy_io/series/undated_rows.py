@@ -12,6 +12,7 @@ from gridveil.energy_io.series.columns import TimeColumns
 from gridveil.energy_io.series.numbering import is_counter
 from gridveil.energy_io.series.period_means import ValueColumn
 from gridveil.energy_io.series.spec import SeriesSpec
+from gridveil.energy_io.series.unread_times import refuse_hours_across
 from gridveil.energy_io.tables.cell_dates import DAY_S, EPOCH, HOUR_S, day_readings, split, split_range
 from gridveil.energy_io.tables.cell_numbers import is_missing
 from gridveil.energy_io.tables.date_columns import read_stamps
@@ -25,6 +26,8 @@ def one_row_per_period(series: ValueColumn, times: TimeColumns, spec: SeriesSpec
     """The column's values in kW, per kWh or °C, as they come."""
     table, edges = series.table, series.edges
     rows, periods = _plain_rows(series), len(edges) - 1
+    if len(rows) != periods and not times.clock_only:
+        refuse_hours_across(table, by_headings_only=True)
     series.refuse_overfull(rows)
     for place, row in enumerate(rows[:periods]):
         if np.isnan(series.values[row]):

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise, permutations
 
 from gridveil.energy_io.series.calendar_columns import holds_range, holds_years, named_parts
-from gridveil.energy_io.series.numbering import MOST_PERIODS, is_unbroken
+from gridveil.energy_io.series.numbering import MOST_PERIODS, is_steady, is_unbroken
 from gridveil.energy_io.tables.column_units import is_identifier, own_unit
 from gridveil.energy_io.tables.date_columns import is_day_count
 from gridveil.energy_io.tables.date_patterns import may_be_date, refuse_spelling
@@ -24,29 +24,33 @@ def refuse_unread_times(table: Table, clocks: list[int]) -> None:
         return
     for column, name in enumerate(table.names):
         cell, kind = table.head(column)[0], table.kinds[column]
-        hours = _hours_after(table, column, clocks) if kind == "number" and _is_steady(table, column) else []
+        hours = _hours_after(table, column, clocks) if _may_be_day(table, column) else []
         if hours and is_day_count(cell):
             answer = " + ".join(map(table.label, [column, *hours]))
             table.ask(f"{name!r} may hold a spreadsheet's dates", "time_column", [answer])
         is_dated = squeezed(name) == "date" or (hours and _SHORT_DATE.fullmatch(cell))
-        if (kind == "text" and may_be_date(cell)) or (kind == "number" and is_dated):
+        if (kind == "text" and may_be_date(cell) and (hours or sum(map(str.isdigit, cell)) > 3)) or (
+            kind == "number" and is_dated
+        ):
             refuse_spelling(table, table.head(column), [column], table.sample[0][0])
-    if parts := _date_parts(table, clocks):
+    parts = _date_parts(table, clocks)
+    if any(table.kinds[n] == "number" for n in parts):
         problem = f"may have parts of a date in {table.listed(parts)}, which do not tell each row's day"
         if orders := _possible_orders(table, parts, clocks):
             table.ask(problem, "time_column", orders)
-        named, none = (table.options.spell("time_column", value) for value in ("YEAR + MONTH + DAY + HOUR", "none"))
-        table.fail(
-            f"{problem}. Add dates, or name the columns in this order: {named}. If they are no dates, set {none}."
-        )
+        option = table.options.spell("time_column", "YEAR + MONTH + DAY + HOUR")
+        table.fail(f"{problem}. Add a column of dates, or name the columns in this order: {option}.")
 
 
-def refuse_hours_across(table: Table, is_column_named: bool) -> None:
-    """For a table whose rows have no times of day. Stop if it has a column for each time of the day."""
+def refuse_hours_across(table: Table, by_headings_only: bool) -> None:
+    """For a table whose rows have no times of day. Stop if it has a column for each time of the day.
+
+    Its headings may list those times. Else many columns whose names differ only by a number are taken for them.
+    """
     numeric = [name for name, kind in zip(table.names, table.kinds, strict=True) if kind == "number"]
     alike = max(Counter(re.sub(r"\d+", "", name) for name in numeric).values(), default=0)
     headings = [table.names * table.has_header, *table.top]
-    if (alike >= _LEAST_HOURS_ACROSS and not is_column_named) or any(map(_lists_a_days_times, headings)):
+    if (alike >= _LEAST_HOURS_ACROSS and not by_headings_only) or any(map(_lists_a_days_times, headings)):
         table.fail("its hours run across the columns. Transpose it, so that each row has one time and its value.")
 
 
@@ -62,16 +66,13 @@ def _date_parts(table: Table, clocks: list[int]) -> list[int]:
     small = {n for n in range(len(table.names)) if holds_range(table, n, 1, 31)}
     for n in sorted(small & {n - 1 for n in small}):
         has_year = n + 2 < len(table.names) and holds_years(table, n + 2)
-        if has_year or (_is_steady(table, n) and _is_steady(table, n + 1) and _hours_after(table, n + 1, clocks)):
+        if has_year or (_may_be_day(table, n) and _may_be_day(table, n + 1) and _hours_after(table, n + 1, clocks)):
             found |= {n, n + 1, n + 1 + has_year}
     return sorted(found)
 
 
-def _is_steady(table: Table, column: int) -> bool:
-    """Whether most rows repeat the row above, in a column that is neither an id nor has a unit."""
-    cells = table.head(column)
-    is_steady = 2 * sum(above == cell for above, cell in pairwise(cells)) > len(cells)
-    return is_steady and not is_identifier(table, column) and not own_unit(table, column)
+def _may_be_day(table: Table, column: int) -> bool:
+    return is_steady(table, column) and not is_identifier(table, column) and not own_unit(table, column)
 
 
 def _hours_after(table: Table, column: int, clocks: list[int]) -> list[int]:

@@ -7,7 +7,7 @@ import numpy as np
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.series.columns import TimeColumns
 from gridveil.energy_io.series.meter_readings import is_meter_column, is_running_total
-from gridveil.energy_io.series.numbering import PERIOD_WORDS, is_code, is_counter, is_unbroken, numbers_named
+from gridveil.energy_io.series.numbering import PERIOD_WORDS, is_code, is_counter, is_unbroken
 from gridveil.energy_io.series.spec import Quantity, SeriesSpec
 from gridveil.energy_io.tables.cell_numbers import Numbers
 from gridveil.energy_io.tables.column_units import is_identifier, is_schedule, legend, own_unit, stated_unit
@@ -70,8 +70,11 @@ def find_values(table: Table, spec: SeriesSpec, quantity: Quantity, times: TimeC
     unknown = [n for n in possible if n not in likely and not (likely and mentions(table.names[n], others))]
     if any(kind == "number" and n not in times.used and not _is_label(table, n) for n, kind in enumerate(table.kinds)):
         unknown = [n for n in unknown if not _is_label(table, n)]
-    if len(likely + unknown) == 1 and (likely or len(possible) == 1):
-        return (likely + unknown)[0]
+    if len(possible) == 1 and not likely + unknown:
+        option = table.options.spell("column", table.label(possible[0]))
+        table.warn(f"{table.listed(possible)} was read, though it may hold codes. If that is right, set {option}.")
+    if len(possible) == 1 or (len(likely) == 1 and not unknown):
+        return (likely or possible)[0]
     if len(likely) == 1 and (with_unit or "".join(words(table.names[likely[0]])) in _UNMISTAKABLE):
         option = table.options.spell("column", table.label(likely[0]))
         table.warn(f"{table.listed(likely)} was read, and not {table.listed(unknown)}. If so, set {option}.")
@@ -143,16 +146,16 @@ def _refuse_all(table: Table, quantity: Quantity) -> NoReturn:
 def _is_something_else(table: Table, column: int, quantity: Quantity) -> bool:
     if unit := (own_unit if quantity == "ratio" else stated_unit)(table, column):
         return not fits(unit, quantity) or is_counter(table, column)
-    has_other_unit = (quantity != "ratio" and legend(table, column)) or measures_something_else(table.names[column])
-    is_weather = mentions(table.names[column], _WEATHER) and not mentions(table.names[column], _NAMES[quantity])
-    return bool(has_other_unit) or is_weather or is_counter(table, column)
+    name = table.names[column]
+    if (quantity != "ratio" and legend(table, column)) or measures_something_else(name) or is_counter(table, column):
+        return True
+    numbers_periods = mentions(name, PERIOD_WORDS) and (is_unbroken(table, column) or _is_label(table, column))
+    return (numbers_periods or mentions(name, _WEATHER)) and not mentions(name, _NAMES[quantity])
 
 
 def _is_label(table: Table, column: int) -> bool:
-    """Whether a column holds codes of one digit, or numbers the periods. A tariff may have few values too."""
-    if is_code(table, column) and all(len(cell) < 2 for cell in table.head(column)):
-        return True
-    return column in numbers_named(table, PERIOD_WORDS) and is_unbroken(table, column)
+    """Whether a column holds codes of one digit. A tariff has few values too, but longer ones."""
+    return is_code(table, column) and all(len(cell) < 2 for cell in table.head(column))
 
 
 def _plausible_units(quantity: Quantity, name: str, values: Floats) -> list[str]:

@@ -25,19 +25,22 @@ def is_schedule(table: Table) -> bool:
 def is_identifier(table: Table, column: int) -> bool:
     """Whether a column's numbers are ids, versions or flags, which measure nothing."""
     cells, found = [cell for cell in table.head(column) if cell], words(table.names[column])
-    if own_unit(table, column) or not cells:
+    if not cells:
         return False
-    # The word must head the name: "Load no 2" is a load.
+    # The word must be the name's first or last: "Load no 2" is a load.
     is_named = not {*found[:1], *found[-1:]}.isdisjoint(_IDENTIFIERS.split()) or mentions(
         found[-1] if found else "", "*nummer *zone *punkt"
     )
     if is_named and (len(set(cells)) == 1 or all(re.fullmatch(r"\d+(\.0)?", cell) for cell in cells)):
-        return True
-    return len(set(cells)) == 1 and bool(re.fullmatch(r"0\d{3,}|\d{9,}", cells[0]))
+        return not own_unit(table, column)
+    is_serial = len(set(cells)) == 1 and bool(re.fullmatch(r"0\d{3,}|\d{9,}", cells[0]))
+    return is_serial and not own_unit(table, column)
 
 
 def legend(table: Table, column: int) -> str | None:
     """What a note says about the column, as in `P: output (W)` or `Units: time in UTC, output in kW`."""
+    if not table.notes:
+        return None
     name = table.names[column]
     # A nested JSON field is described under its last key.
     names = "|".join(map(re.escape, {name, name.rpartition(".")[2] if table.row_word == "record" else name}))
@@ -48,8 +51,9 @@ def legend(table: Table, column: int) -> str | None:
 
 def unit_columns(table: Table) -> list[int]:
     """The columns that give each row's unit."""
-    named = (n for n, name in enumerate(table.names) if mentions(name, "unit units uom einheit unite eenheid"))
-    return [n for n in named if table.kinds[n] == "text" and any(map(parse_unit, set(table.head(n))))]
+    texts = (n for n, kind in enumerate(table.kinds) if kind == "text")
+    named = (n for n in texts if mentions(table.names[n], "unit units uom einheit unite eenheid"))
+    return [n for n in named if any(map(parse_unit, set(table.head(n))))]
 
 
 def own_unit(table: Table, column: int) -> Unit | None:

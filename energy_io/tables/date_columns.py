@@ -21,7 +21,10 @@ _COUNT = re.compile(r"\d{5}([.,]\d+)?|1\d{9}(\.\d+)?|1\d{9}(\d{3}){1,3}")
 _SERIAL_OF_1970 = 25569
 _SERIALS = (32874, 73051)
 """1990 to 2100. Any other number is more likely a measurement than a date."""
+_FEWEST_DECIMALS = 4
+"""A serial date with fewer is taken to be exact, and not rounded."""
 _CLEAR_MAJORITY = 3
+"""An order of day and month is ruled out if it makes this many times as many dates impossible as the best one."""
 _ORDER_IN_HEADING = {"day-first": r"\b(dd|tt|jj)\Wmm\W(yy|jj|aa)", "month-first": r"\bmm\Wdd\Wyy"}
 
 
@@ -124,7 +127,8 @@ def _from_count(cell: str) -> tuple[float, float]:
         if _SERIALS[0] <= count < _SERIALS[1]:
             seconds = (count - _SERIAL_OF_1970) * DAY_S
             # Few decimals blur the time: 0.0417 of a day is 01:00, not 01:00:03.
-            blur_s = max(0.5, DAY_S / 2 / 10 ** max(len(cell) - 6, 4))
+            decimals = max(len(cell) - len("45000."), _FEWEST_DECIMALS)
+            blur_s = max(1, DAY_S / 10**decimals) / 2
             minute = 60 * round(seconds / 60)
             return (minute if abs(seconds - minute) <= blur_s else round(seconds)), math.nan
     return math.nan, math.nan

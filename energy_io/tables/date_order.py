@@ -13,6 +13,7 @@ LEAP_S = 21 * DAY_S
 _NEARBY_S = 7 * DAY_S
 _MOSTLY_SORTED = 0.75
 _MOST_LEAPS = 0.05
+"""A file is in the order of time if this share of its steps goes one way, and at most this share leaps."""
 _LEFT_IF_SURE = 0.1
 _LEFT_IF_LIKELY = 0.5
 """The share of a file's disorder that may remain once day and month are swapped back."""

@@ -19,6 +19,7 @@ from gridveil.energy_io.tables.words import plain, squeezed
 
 _DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 _TEXT_WEIGHT = 0.25
+"""What a cell of text counts for, beside one with a value, in telling a column's kind."""
 OVERFULL = "has more cells than the header has names, so its columns cannot be told apart"
 
 

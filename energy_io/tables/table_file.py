@@ -23,7 +23,7 @@ from gridveil.energy_io.tables.table_options import (
     Row,
     TableOptions,
 )
-from gridveil.energy_io.tables.words import squeezed
+from gridveil.energy_io.tables.words import is_total, squeezed
 from gridveil.energy_io.tables.workbook import workbook_sheets
 
 _OTHER_FORMATS = {
@@ -60,7 +60,7 @@ def read_table(path: Path, options: TableOptions, fitness: Callable[[Table], int
 
 
 def _chosen(sheets: list[list[Table]], fitness: Callable[[Table], int]) -> Table:
-    """Each sheet's best table. Sheets are separate on purpose, so none is preferred to another that fits."""
+    """The table that fits best. Within a sheet the fittest leads; if several sheets have one that fits, ask."""
     tables = [table for sheet in sheets for table in sheet]
     if len(tables) == 1:
         return tables[0]
@@ -205,6 +205,9 @@ def _laid_out(
 ) -> Table:
     layout = find_layout(top)
     sample = top[layout.first :]
+    # A last row of totals would hide what the columns hold, such as the days of a month.
+    if len(sample) > 1 and is_total(sample[-1][1][0]):
+        sample.pop()
     width = len(layout.names)
     if not (separator and layout.names):
         width = max([width, *(len(cells) for _, cells in sample)])

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from itertools import pairwise
 
 START_WORDS = "start* begin* *starttime from von anfang* debut inicio inizio fra van desde dalle alku* poczatek zacatek"
@@ -36,6 +37,7 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", text.casefold())
 
 
+@lru_cache(maxsize=2**14)
 def mentions(name: str, vocabulary: str) -> bool:
     """Whether a word of the name, or two in a row, is in the vocabulary. `*` stands for any letters."""
     found = words(name)

@@ -61,11 +61,17 @@ COLUMNS = {
         "time,EUR/MWh,time,kW", "{r.iso_end},{r.other},{r.iso},{r.value}", "time_column", given={"column": "kW"}
     ),
     "an unclear mark": Source("kW\n50,060\n40,100\n30,140\n", "decimal", known={"decimal": ","}),
+    "a minimum, not a minute": table(
+        "date,hour,min,max", "{r.start:%Y-%m-%d,%H},1,{r.value}", given={"column": "max", "unit": "kW"}
+    ),
     "a ratio": table("time,Outdoor (°C),COP [-]", "{r.iso},{r.other},{r.value}", quantity="ratio"),
 }
 TIMES = {
     "year, month, day, hour": table("Rok;Miesiąc;Dzień;Godzina;kW", "{r.start:%Y;%m;%d;%H};{r.comma}"),
     "minutes, with no header": table("", "{r.start:%Y;%m;%d;%H;%M};{r.comma}", "unit", minutes=15),
+    "a row of totals": Source(
+        text("Year,Month,Day,Hour,kW", lambda r: f"{r.start:%Y,%m,%d,%H},{r.value}") + "Total,,1440,,2160.5\n"
+    ),
     "day first": table("Tag;Monat;Jahr;Stunde;kW", "{r.start:%d;%m;%Y;%H};{r.comma}"),
     "day first, under unknown names": table("D;M;Y;H;kW", "{r.start:%d;%m;%Y;%H};{r.comma}", "time_column"),
     "no year": table("月;日;時;kW", "{r.start:%m;%d;%H};{r.comma}", "time_column"),
@@ -203,9 +209,10 @@ def across(header):
             LOAD + "\nExport\n" + text("time,Load (kW)", lambda r: f"{r.iso},{r.other}"),
             "Another table begins on line 76",
         ),
+        (text("time,INTERVAL,A (%),B (%)", lambda r: f"{r.iso},0,{r.value},1"), "no column of numbers that reads as"),
         (text("time,Volume (%),GROUP", lambda r: f"{r.iso},{r.value},1"), "in a unit that gives no power"),
     ],
-    ids=range(6),
+    ids=lambda text: text[:20],
 )
 def test_nothing_is_suggested_where_no_option_helps(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause) as refusal:
@@ -221,6 +228,17 @@ def test_a_meter_that_is_read_at_odd_times_is_spread_evenly(tmp_path):
     assert (asked, result.values.tolist()) == (["energy", "row_length", "unit"], pytest.approx([6, 6, 6]))
 
 
+def test_energies_that_repeat_a_short_ramp_are_read_per_row(tmp_path):
+    result = Source(text("time,Energy (kWh)", lambda r: f"{r.iso},{1 + r.period % 5}")).read(tmp_path)
+    assert result.values.tolist() == [2, 3, 4]
+
+
+def test_numbered_households_are_no_hours(tmp_path):
+    header = ",".join(f"h{number}" for number in range(1, 31))
+    content = text(header, lambda r: ",".join([str(r.value)] * 30), first="2026-05-20T10:00", hours=3)
+    Source(content, given={"column": "h7", "unit": "kW"}).check(tmp_path)
+
+
 def test_a_replaced_meter_is_pointed_out(tmp_path):
     source = Source(text("time,Meter (kWh)", lambda r: f"{r.iso},{r.total + 4000 * (r.iso > '2026-05-20T11'):.2f}"))
     assert "the reading leaps" in source.read(tmp_path, energy="meter").warnings[0]
@@ -229,8 +247,9 @@ def test_a_replaced_meter_is_pointed_out(tmp_path):
 def test_tariffs_that_list_their_changes_are_not_joined(tmp_path):
     changes = [("A", "00:00", 10), ("B", "06:00", 99), ("A", "11:00", 20), ("B", "22:00", 98)]
     content = "Plan,From,ct/kWh\n" + "".join(f"{plan},2026-05-20 {clock},{ct}\n" for plan, clock, ct in changes)
-    values = price(content).read(tmp_path, where="Plan = A", row_length="until next").values
-    assert values.tolist() == pytest.approx([0.1, 0.2, 0.2])
+    source = price(content + "A,2026-05-20 11:30,20\n", given={"where": "Plan = A"})
+    result, asked = followed(lambda options: source.read(tmp_path, **options))
+    assert (asked, result.values.tolist()) == (["row_length"], pytest.approx([0.1, 0.2, 0.2]))
 
 
 def test_a_ratio_has_no_unit(tmp_path):

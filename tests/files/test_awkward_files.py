@@ -78,9 +78,10 @@ def test_a_log_is_right_at_once_or_after_one_message(imported, name):
     assert (asked, sum(car["energy_kwh"] for car in cars)) == LOGS[name]
 
 
-def test_hours_across_the_columns_are_named_as_such():
+@pytest.mark.parametrize("options", [{}, {"column": "2", "unit": "EUR/MWh"}])
+def test_hours_across_the_columns_are_named_as_such(options):
     with pytest.raises(InputError, match=REFUSED["omie-wide"]):
-        read("omie-wide", {})
+        read("omie-wide", options)
 
 
 def test_swapped_dates_are_refused(imported):
