@@ -1,7 +1,10 @@
 """The files in which a household keeps its schedule."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import astuple, dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import msgpack
@@ -13,7 +16,7 @@ from gridveil.agent_node.ocpp.files import profile_files
 from gridveil.agent_node.ocpp.options import OcppOptions
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.errors import InputError
-from gridveil.energy_io.fields import Caution
+from gridveil.energy_io.fields import Caution, Notes
 from gridveil.energy_io.writing import distinct, remove_partial_files, table_text, write_whole
 from gridveil.protocol.horizon import Horizon
 
@@ -21,6 +24,10 @@ SCHEDULE_FILE = "schedule.csv"
 PENDING_FILE = ".pending"
 _NEGLIGIBLE = 1e-7
 """Of a device's largest power, or of the energy that a car may lack."""
+_ANY_PATH = "surrogateescape"
+"""A warning names a file, whose path need not be valid Unicode."""
+_shared_horizon = lru_cache(maxsize=1)(Horizon)
+"""So that the agents of one process work out the periods' labels once."""
 
 
 def schedule_columns(household: Household, flows: list[Floats]) -> dict[str, Floats]:
@@ -36,17 +43,36 @@ def schedule_columns(household: Household, flows: list[Floats]) -> dict[str, Flo
     return columns
 
 
+@dataclass(frozen=True)
+class Draft:
+    """A schedule that may yet be replaced. Only the one that is adopted becomes text, and gives its warnings."""
+
+    columns: dict[str, Floats]
+    profiles: dict[str, str]
+    """The text of each OCPP file, by name."""
+    warnings: list[Caution]
+
+    @classmethod
+    def of(cls, household: Household, flows: list[Floats], horizon: Horizon, ocpp: OcppOptions | None) -> "Draft":
+        """The draft for these flows of the household's devices."""
+        devices, notes = list(zip(household.devices, flows, strict=True)), Notes()
+        notes.warnings += [caution for device, own in devices for caution in _cautions(household, device, own)]
+        cars = [(plug, own[0]) for device, own in devices if (plug := getattr(device.shape, "plug", None))]
+        profiles = profile_files(cars, horizon, ocpp, notes) if ocpp else {}
+        return cls(schedule_columns(household, flows), profiles, notes.warnings)
+
+    def files(self, horizon: Horizon) -> dict[str, str]:
+        """The text of each file, by name."""
+        return {SCHEDULE_FILE: table_text(horizon.labels, self.columns), **self.profiles}
+
+
 def schedule_files(
     household: Household, flows: list[Floats], horizon: Horizon, ocpp: OcppOptions | None
 ) -> dict[str, str]:
     """The text of each file, by name. What the owner should know of this schedule goes to the household's notes."""
-    columns = schedule_columns(household, flows)
-    for device, own in zip(household.devices, flows, strict=True):
-        household.notes.warnings += _cautions(household, device, own)
-    files = {SCHEDULE_FILE: table_text(horizon.labels, columns)}
-    shapes = zip(household.shapes, flows, strict=True)
-    cars = [(plug, own[0]) for shape, own in shapes if (plug := getattr(shape, "plug", None))]
-    return files | (profile_files(cars, horizon, ocpp, household.notes) if ocpp else {})
+    draft = Draft.of(household, flows, horizon, ocpp)
+    household.notes.warnings += draft.warnings
+    return draft.files(horizon)
 
 
 def _store_columns(shape: StoreLoad, flows: Floats) -> dict[str, Floats]:
@@ -108,20 +134,28 @@ class ScheduleFolder:
                 f"{error.filename}: cannot be replaced ({error.strerror}). Choose another --out."
             ) from None
 
-    def hold(self, ticket: bytes, files: dict[str, str]) -> None:
-        """Keep the files until `adopt` comes with the same ticket."""
-        write_whole(self._pending, msgpack.packb([ticket, files]), mode=0o600)
+    def hold(self, ticket: bytes, draft: Draft, horizon: Horizon) -> None:
+        """Keep the draft until `adopt` comes with the same ticket."""
+        columns = {name: np.asarray(values, float).tobytes() for name, values in draft.columns.items()}
+        items = [ticket, astuple(horizon), columns, draft.profiles, [astuple(each) for each in draft.warnings]]
+        write_whole(self._pending, msgpack.packb(items, unicode_errors=_ANY_PATH), mode=0o600)
 
-    def adopt(self, ticket: bytes) -> bool:
+    def adopt(self, ticket: bytes, warn: Callable[[Caution], None]) -> bool:
         """Write the schedule that was held under this ticket, if there is one."""
         try:
-            held, files = msgpack.unpackb(self._pending.read_bytes())
+            items = msgpack.unpackb(self._pending.read_bytes(), unicode_errors=_ANY_PATH)
+            held, horizon, columns, profiles, warnings = items
         except (OSError, ValueError, TypeError):
             return False
-        if held == ticket:
-            for name, text in files.items():
-                write_whole(self._folder / name, text)
-        return bool(held == ticket)
+        if held != ticket:
+            return False
+        arrays = {name: np.frombuffer(values) for name, values in columns.items()}
+        draft = Draft(arrays, profiles, [Caution(*each) for each in warnings])
+        for name, text in draft.files(_shared_horizon(*horizon)).items():
+            write_whole(self._folder / name, text)
+        for warning in draft.warnings:
+            warn(warning)
+        return True
 
     def release(self) -> None:
         """Drop what is held."""

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from support.gate import BEFORE_SETTLING, Gate
+from support.gate import Gate
 from support.hosts import Hosts
 from support.random_scenarios import Draw
 from support.relay import Relay
@@ -31,16 +31,19 @@ TIMEOUT_S = 8
 LONGEST_SPELL_S = 3.5
 CHANCE_OF_LASTING = 0.12
 FOR_GOOD = None
+BEFORE_SETTLING = "type(question).__name__.startswith('Settle')"
 
 
 class Trial:
     def __init__(self, seed, folder, stack):
         self.random = random.Random(seed)
-        self.method = self.random.choice(["prices", "prices", "apm"])
+        self.method = self.random.choice(["proximal", "proximal", "prices", "apm"])
         self.draw = Draw(seed, paper_form=self.method == "apm")
         write_scenario(folder / "drawn", {"horizon": self.draw.operator["horizon"]}, self.draw.agents)
         self.hosts = hosts = stack.enter_context(Hosts(folder, gridveil.Scenario.load(folder / "drawn")))
-        moment = self.random.choice(["True", "fleet.rounds == 1", BEFORE_SETTLING])
+        moment = self.random.choice(
+            ["True", "fleet.rounds == 1", f"fleet.rounds == 6 or {BEFORE_SETTLING}", BEFORE_SETTLING]
+        )
         self.gate = Gate(folder, when=moment, pause_s=0.03)
         self.options = [self.gate.option, f"--method={self.method}", f"--sharing={self.random.choice(SHARING_MODES)}"]
         # Each party reaches each other one through a relay of its own.

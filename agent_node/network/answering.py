@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from gridveil.agent_node.household_group import HouseholdGroup
 from gridveil.agent_node.network.settings import AgentSettings
 from gridveil.agent_node.privacy.answers import NoisyAnswers
-from gridveil.agent_node.schedule import ScheduleFolder, schedule_files
+from gridveil.agent_node.schedule import Draft, ScheduleFolder
 from gridveil.protocol import codec
 from gridveil.protocol.horizon import Horizon
 from gridveil.protocol.messages import Adopt, Nu, Start
@@ -59,7 +59,7 @@ class Answering:
     def adopt(self, adopt: Adopt) -> bool:
         """Write the schedules that were held for this message. False if there are none."""
         ticket = codec.encode(adopt)
-        if adopted := all(folder.adopt(ticket) for folder in self._folders):
+        if adopted := all(folder.adopt(ticket, self._settings.warn) for folder in self._folders):
             self._noisy.close()
         return adopted
 
@@ -70,8 +70,8 @@ class Answering:
 
     def _hold_schedules(self, adopt: Adopt, horizon: Horizon) -> None:
         ticket = codec.encode(adopt)
-        for folder, (household, variables) in zip(self._folders, self._group.schedules(), strict=True):
-            folder.hold(ticket, schedule_files(household, variables, horizon, self._settings.ocpp))
+        for folder, (household, flows) in zip(self._folders, self._group.schedules(), strict=True):
+            folder.hold(ticket, Draft.of(household, flows, horizon, self._settings.ocpp), horizon)
         self._pass_on_warnings()
 
     def _pass_on_warnings(self) -> None:

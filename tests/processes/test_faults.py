@@ -9,7 +9,7 @@ import msgpack
 import pytest
 import zmq
 from support.commands import command, wait_until
-from support.gate import BEFORE_SETTLING, Gate
+from support.gate import Gate
 from support.hosts import Hosts, free_addresses
 from support.scenarios import site
 
@@ -18,6 +18,7 @@ from gridveil.protocol import codec
 from gridveil.protocol.keys import KeyPair
 from gridveil.protocol.messages import Share, Sigma
 
+BEFORE_SETTLING = "type(question).__name__.startswith('Settle')"
 PATIENT, IMPATIENT = "--timeout=100", "--timeout=3"
 
 

@@ -103,6 +103,21 @@ def test_a_question_that_could_break_a_limit_is_not_answered(wire, question):
     assert (wire.dropped, sigmas(wire)) == (3, [])
 
 
+@pytest.mark.parametrize(("last_weights", "warnings"), [([0, 0, 1.0], 1), ([1.0, 0, 0], 0)])
+def test_only_the_schedule_that_is_adopted_gives_its_warnings(tmp_path, capsys, last_weights, warnings):
+    scenario = figure_1()
+    scenario.add_device("a", "battery", capacity_kwh=1, initial_kwh=1, charge_kw=1, charge_efficiency=0.5)
+    wire = Wire(tmp_path, scenario)
+    wire.flush()
+    # At negative prices, a full battery earns by wasting energy.
+    for weights in ([0, 0, 1.0], last_weights):
+        wire.ask(Settle(-QUESTION.prices, np.array(weights)))
+    wire.coordinator.close(None, 0)
+    wire.flush()
+    assert wire.coordinator.confirmed == 3
+    assert capsys.readouterr().out.count("charges and discharges") == warnings
+
+
 def test_an_agent_that_restarts_after_settling_still_adopts(wire):
     wire.ask(Settle(QUESTION.prices, np.array([0, 0, 1.0])))
     assert not list(wire.folder.rglob("schedule.csv"))
