@@ -140,7 +140,7 @@ def _overview(schedules: list[Schedule], record: Record) -> Section:
         "text": [[f"{as_text(each.name)}<br>{start}" for start in starts] for each in shown],
         "hovertemplate": "%{text}<br>%{z:.4~r} kW<extra></extra>",
         "colorscale": scale,
-        **({"zmid": 0} if feeds_in else {}, curtailed),
+        **({"zmid": 0} if feeds_in else {}),
         "colorbar": {"title": {"text": "kW"}, "thickness": 10, "outlinewidth": 0, "xpad": 4},
         "ygap": 1,
     }
