@@ -58,7 +58,7 @@ class Draft:
         devices, notes = list(zip(household.devices, flows, strict=True)), Notes()
         notes.warnings += [caution for device, own in devices for caution in _cautions(household, device, own)]
         cars = [(plug, own[0]) for device, own in devices if (plug := getattr(device.shape, "plug", None))]
-        profiles = profile_files(cars, horizon, ocpp, notes) if ocpp else {}
+        profiles = profile_files(household.path, cars, horizon, ocpp, notes) if ocpp else {}
         return cls(schedule_columns(household, flows), profiles, notes.warnings)
 
     def files(self, horizon: Horizon) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from functools import partial
+from pathlib import Path
 
 from gridveil.agent_node.devices.shapes import Plug
 from gridveil.agent_node.ocpp.options import OcppOptions
@@ -13,13 +14,13 @@ from gridveil.protocol.horizon import Horizon
 
 
 def profile_files(
-    cars: list[tuple[Plug, Floats]], horizon: Horizon, options: OcppOptions, notes: Notes
+    path: Path, cars: list[tuple[Plug, Floats]], horizon: Horizon, options: OcppOptions, notes: Notes
 ) -> dict[str, str]:
-    """The text of each car's file, by name, from its plug and its power. Warnings go to `notes`."""
+    """The text of each car's file, by name, from its plug and its power. Warnings name `path` and go to `notes`."""
     files = {}
     stays: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
     for number, (plug, power_kw) in enumerate(cars, 1):
-        warn, earlier = partial(_warn, notes, number), stays[plug.connector]
+        warn, earlier = partial(_warn, notes, f"{path}: car {number}"), stays[plug.connector]
         try:
             # A profile replaces any other at its connector and stack level. Level 0 is left for the site's own.
             profile = charging_profile(power_kw, plug, horizon, options, number, len(earlier) + 1, warn)
@@ -34,5 +35,5 @@ def profile_files(
     return files
 
 
-def _warn(notes: Notes, car: int, problem: str, figures: str) -> None:
-    notes.warnings.append(Caution(f"car {car} {problem}", figures))
+def _warn(notes: Notes, car: str, problem: str, figures: str) -> None:
+    notes.warnings.append(Caution(f"{car} {problem}", figures))

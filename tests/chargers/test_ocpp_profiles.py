@@ -1,6 +1,7 @@
 import json
 from datetime import timedelta
 from importlib.resources import files
+from pathlib import Path
 
 import jsonschema
 import numpy as np
@@ -27,7 +28,7 @@ def plug(minutes=(0, 360), max_kw=7.4, **keys):
 def written(cars, *options, horizon=HOURS):
     """The payloads, and the text of all warnings."""
     notes, cars = Notes(), [(each, np.array(power_kw, float)) for each, power_kw in cars]
-    texts = profile_files(cars, horizon, OcppOptions(*options or ["1.6"]), notes)
+    texts = profile_files(Path("home.toml"), cars, horizon, OcppOptions(*options or ["1.6"]), notes)
     return [json.loads(text) for text in texts.values()], "\n".join(map(str, notes.warnings))
 
 
@@ -138,7 +139,7 @@ def test_what_no_profile_can_express_gets_a_warning_instead(car, power_kw, optio
 def test_the_warnings_about_current_and_connectors():
     assert "would miss 2 kWh" in written([(plug(), [2, 7, 0, 0, 0, 0])])[1]
     assert "under 6 A" in written([(plug(min_kw=1.38), [2] * 6)], "1.6", "A")[1]
-    assert "has no phases" in written([(plug(), [7] * 6)], "1.6", "A")[1]
+    assert "home.toml: car 1 has no phases" in written([(plug(), [7] * 6)], "1.6", "A")[1]
     assert "same connector as car 1" in written([(plug(), [7] * 6)] * 2)[1]
     assert written([(plug(), [7] * 6), (plug(connector=2, min_kw=1.38), [2] * 6)])[1] == ""
 
