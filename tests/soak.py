@@ -17,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from support.commands import wait_until
 from support.gate import Gate
 from support.hosts import Hosts
 from support.random_scenarios import Draw
@@ -60,7 +61,10 @@ class Trial:
         self.hosts.start(name, f"--timeout={TIMEOUT_S}", *(self.options if name == "operator" else []))
 
     def run(self):
-        for name in self.random.sample(list(self.hosts.addresses), len(self.hosts.addresses)):
+        # On a busy machine the operator can take longer to load than these agents would wait.
+        self.start("operator")
+        wait_until(lambda: "waiting" in self.hosts.log("operator"))
+        for name in self.random.sample(self.hosts.agents, len(self.hosts.agents)):
             self.start(name)
         self.gate.wait()
         self.gate.open()
