@@ -64,7 +64,7 @@ def _search(search: Search, record: Record, deadline: float) -> None:
     try:
         record.method = _open(search)
         if search.opened and search.envelope.on_off:
-            turn_taking.solve(search, METHOD_SOLVERS[record.method])
+            turn_taking.solve(search, record.method)
         else:
             METHOD_SOLVERS[record.method](search)
         record.status = "feasible"
@@ -92,7 +92,7 @@ def _open(search: Search) -> str:
     if method in ("apm", "paper"):
         return method
     with_prices = method == "prices" or (method is None and short)
-    envelope = search.open(stated_bounds=False, prices=PriceChooser(search.periods).opening() if with_prices else None)
+    envelope = search.open(stated_bounds=False, prices=PriceChooser(search.periods).opening if with_prices else None)
     return method or ("prices" if short and envelope.paper_form else "proximal")
 
 

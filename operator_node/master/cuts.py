@@ -7,6 +7,8 @@ import numpy as np
 from gridveil.energy_io.arrays import Floats
 
 _SMALLEST_COEFFICIENT = 1e-6
+_PLANE_TOLERANCE_SHARE = 0.15
+"""The lower bound can rest on a single plane, so a plane enters as soon as the solver could tell."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ class CutPool:
 
     def violated(self, allocation: Floats, by: float, most: int) -> Cuts:
         """Up to `most` cuts of each kind that the allocation violates by more than `by`."""
-        cuts = self._planes.violated(allocation, by, most)
+        cuts = self._planes.violated(allocation, _PLANE_TOLERANCE_SHARE * by, most)
         return cuts + self._chains.violated(allocation, by, most) if self._chains else cuts
 
 

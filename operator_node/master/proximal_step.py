@@ -25,8 +25,8 @@ class ProximalStep:
         self._periods = periods = compiled.model.horizon.periods
         self._kw, self._money = scale_kw, compiled.typical_price
         count = len(compiled.units)
-        lower, upper, units = compiled.lower[:count].copy(), compiled.upper[:count].copy(), np.full(count, scale_kw)
-        units[compiled.integers] = 1
+        lower, upper = compiled.lower[:count].copy(), compiled.upper[:count].copy()
+        units = np.minimum(np.maximum(abs(lower), abs(upper)), scale_kw)
         if commitment is not None:
             lower[compiled.integers] = upper[compiled.integers] = commitment
         # Fixed variables become constants, and the others are scaled so that powers and prices are near 1.

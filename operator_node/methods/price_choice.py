@@ -22,8 +22,9 @@ class PriceChooser:
         self._periods = periods
         self._batch = int(np.clip(periods, *_BATCH_RANGE))
         self._random = np.random.default_rng(0)
+        self.opening = self._opening()
 
-    def opening(self) -> Floats:
+    def _opening(self) -> Floats:
         """Before the master can say anything: random prices, each with its opposite."""
         prices = self._noise(_OPENING_BATCH // 2)
         return np.vstack([prices, -prices])

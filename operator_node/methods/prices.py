@@ -8,12 +8,7 @@ _PATIENCE_ROUNDS = 50
 
 def solve(search: Search) -> None:
     """Ask for best responses until the best mix is within the gap of the master's bound."""
-    chooser, watch = PriceChooser(search.periods), StallWatch(_PATIENCE_ROUNDS)
-    opening = chooser.opening()
-    if not search.opened:
-        search.open(stated_bounds=False, prices=opening)
-    if search.has_own_costs:
-        chooser = PriceChooser(search.periods + 1)
+    chooser, watch = PriceChooser(search.periods + search.has_own_costs), StallWatch(_PATIENCE_ROUNDS)
     outer = search.recommit()
     while True:
         inner = search.best_mix(outer, outer.commitment)

@@ -19,11 +19,14 @@ _PATIENCE_CHECKS = 50
 
 
 def solve(search: Search) -> None:
-    """Solve the relaxation, then each commitment that the master cannot rule out."""
-    if not search.opened:
-        search.open(stated_bounds=False)
+    """For an opened search."""
     search.relax()
-    splitting, watch = Splitting(search), StallWatch(_PATIENCE_CHECKS)
+    converge(search, Splitting(search))
+
+
+def converge(search: Search, splitting: Splitting) -> None:
+    """Solve the relaxation, then each commitment that the master cannot rule out."""
+    watch = StallWatch(_PATIENCE_CHECKS)
     has_integers = len(search.compiled.integers) > 0
     commitment: Floats | None = None
     steps, inner = 0, None

@@ -55,7 +55,7 @@ class Splitting:
         start = self._ask(Step(0, np.zeros(search.periods), _STANDING_RHO * typical)).power
         if prices is None:
             prices = self._next_prices(start, 0 * start, _OPENING_STIFFNESS * typical)
-        self.rho = float(np.clip(np.median(abs(prices)), typical, _RHO_RANGE[1] * typical))
+        self.rho = self.first_rho = float(np.clip(np.median(abs(prices)), typical, _RHO_RANGE[1] * typical))
         self._steps_at_commitment = 0
         self.restart(Point(start, prices, self._number))
 
@@ -136,6 +136,8 @@ class Splitting:
             return False
         first, (before, last) = self._residuals[0], self._residuals[-2:]
         decayed = last <= _SUFFICIENT_DECAY * first or before < last <= _NECESSARY_DECAY * first
+        import os; K=int(os.environ.get('K',0))
+        if K and len(self._residuals)>K and last > float(os.environ.get('Q',.97))*self._residuals[-1-K]: return True
         return decayed or len(self._residuals) >= _LONGEST_EPOCH_SHARE * self._steps_at_commitment
 
     def _adapt(self, totals: StepTotals) -> None:

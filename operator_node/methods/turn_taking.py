@@ -4,13 +4,13 @@ The convex optimum is the lower bound. Once all have committed, the problem is c
 iterates keeps every rule and every limit. Further passes free some of the agents again, and the best mix is kept.
 """
 
-import math
+import math,os
 import time
-from collections.abc import Callable
 
 from gridveil.energy_io.arrays import Floats
 from gridveil.operator_node.master.program import OutOfTime
 from gridveil.operator_node.master.restricted import Mix
+from gridveil.operator_node.methods import prices, proximal
 from gridveil.operator_node.methods.search import Search, Stalled
 from gridveil.operator_node.methods.splitting import Splitting
 from gridveil.operator_node.options import relative_gap
@@ -29,12 +29,16 @@ _PATIENCE_WITHOUT_SCHEDULE = 20
 _ALL_COMMITTED = (0.0, 0.0)
 
 
-def solve(search: Search, solve_convex: Callable[[Search], None]) -> None:
+def solve(search: Search, method: str) -> None:
     """Raises Stalled if no schedule is found. That does not show the site to be infeasible."""
-    convex = _convex_optimum(search, solve_convex)
+    splitting = Splitting(search) if method == "proximal" else None
+    convex = _convex_optimum(search, splitting)
     commitment = convex.plan.commitment
-    splitting = Splitting(search, commitment, convex.plan.prices[: search.periods])
-    rho, resume, failures, draw = splitting.rho, None, 0, 0
+    if splitting:
+        splitting.commit(commitment)
+    else:
+        splitting = Splitting(search, commitment, convex.plan.prices[: search.periods])
+    rho, resume, failures, draw = splitting.first_rho * float(os.environ.get("RHO", 1)), None, 0, 0
     while failures < (_PATIENCE_PASSES if search.best else _PATIENCE_WITHOUT_SCHEDULE):
         before, draw = search.upper_bound, draw + 1
         if resume:
@@ -56,14 +60,16 @@ def solve(search: Search, solve_convex: Callable[[Search], None]) -> None:
         )
 
 
-def _convex_optimum(search: Search, solve_convex: Callable[[Search], None]) -> Mix:
+def _convex_optimum(search: Search, splitting: Splitting | None) -> Mix:
     """The best mix with the on/off rules left out. It is no schedule, so the search does not keep it."""
     gap, deadline = search.gap, search.deadline
     search.deadline = time.monotonic() + _CONVEX_TIME_SHARE * search.seconds_left()
-    if solve_convex.__module__.endswith("proximal"):
-        search.gap = max(gap, _CONVEX_GAP)
     try:
-        solve_convex(search)
+        if splitting:
+            search.gap = max(gap, _CONVEX_GAP)
+            proximal.converge(search, splitting)
+        else:
+            prices.solve(search)
     except (OutOfTime, Stalled):
         if search.best is None:
             raise

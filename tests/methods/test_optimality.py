@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support.comparison import agrees_with_central
 from support.random_scenarios import Draw
 from support.scenarios import figure_1, site
 from support.simulation import Simulation
@@ -12,21 +13,6 @@ from gridveil.launch.scenario_files import write_scenario
 from gridveil.protocol.constants import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-
-def agrees_with_central(folder, operator, agents, method):
-    write_scenario(folder, operator, agents)
-    central, private = gridveil.central(folder), gridveil.run(folder, method=method, in_memory=True)
-    assert private.status == central.status
-    if central.status == "infeasible":
-        assert not private.schedules
-    else:
-        assert private.status == "optimal"
-        assert private.cost == pytest.approx(central.cost, rel=1e-6, abs=1e-9)
-        assert private.lower_bound <= central.cost + 1e-8 * max(1, abs(central.cost))
-        for result in (central, private):
-            Simulation(operator).check(agents, result)
-    return private
 
 
 @pytest.mark.parametrize("method", ["paper", "apm"])

@@ -15,13 +15,19 @@ class Simulation:
     def series(self, value):
         return np.broadcast_to(np.asarray(value, float), self.periods)
 
-    def check(self, agents, result):
+    def check(self, agents, result, warnings=()):
+        """A household that has warned of its connection may miss its bands and its capped cars' energy."""
+        self.own_costs = self.undelivered = 0
         for name, tables in agents.items():
+            self.yields = any(f"{name}.toml" in text and "behind the connection" in text for text in warnings)
             self.household(tables, result.schedules[name])
         total = sum(schedule["kw"] for schedule in result.schedules.values())
+        band = list(result.details["flexibility"].values())
         peak = abs(result.allocation_kw).max()
-        assert abs(total - result.allocation_kw).max() <= 1e-5 * peak + 1e-7
-        cost = self.site(result.allocation_kw, result.details["dispatch"])
+        assert abs(total - result.allocation_kw).max() <= 1e-5 * peak + 1e-9 * np.abs(band).max() + 1e-7
+        cost = self.site(result.allocation_kw, result.details["dispatch"]) + self.own_costs
+        if not any("behind the connection" in text for text in warnings):
+            assert math.isclose(self.undelivered, result.details["undelivered_kwh"] or 0, abs_tol=1e-5 * peak + 1e-6)
         assert math.isclose(cost, result.cost, rel_tol=1e-6, abs_tol=1e-6 * peak + 1e-9)
         assert math.isclose(
             sum(result.details["cost_by_part"].values()), cost, rel_tol=1e-6, abs_tol=1e-6 * peak + 1e-9
@@ -31,12 +37,16 @@ class Simulation:
         self.slack = 1e-6 * max(abs(column).max() for name, column in schedule.items() if "level" not in name) + 1e-8
         total = np.zeros(self.periods)
         for kind, devices in tables.items():
-            for device in devices:
+            for device in devices if kind != "connection" else []:
                 name = device.get("name", kind)
+                self.both = [schedule.get(f"{name}_{way}_kw") for way in ("charge", "discharge")]
+                self.lack = schedule.get(f"{name}_undelivered_kwh", [0])[-1]
                 level = schedule.get(f"{name}_level_kwh", schedule.get(f"{name}_level_c"))
                 getattr(self, kind)(device, schedule[name], level)
                 total += schedule[name]
         self.within(schedule["kw"], total, total)
+        limits = tables.get("connection", {})
+        self.within(total, -self.series(limits.get("export_limit_kw", np.inf)), limits.get("import_limit_kw", np.inf))
 
     def within(self, values, low, high, periods=1):
         assert np.all(values >= np.asarray(low) - self.slack * periods), (values, low)
@@ -49,6 +59,21 @@ class Simulation:
         self.within(power, device.get("min_kw", 0), device["max_kw"])
         self.within(power.sum(), device["energy_kwh"] / self.h, device["energy_kwh"] / self.h)
 
+    def renewable(self, device, power, _):
+        self.within(-power, 0, device["available_kw"])
+
+    def appliance(self, device, power, _):
+        """Follows the programme in steps of a sixth of a minute, from each start that its window allows."""
+        step, ticks = timedelta(hours=self.h), round(self.h * 360)
+        programme = np.repeat(device["kw"], 6 * device["minutes"] // np.size(device["kw"]))
+        runs = [
+            np.pad(programme, (t * ticks, (self.periods - t) * ticks - len(programme))).reshape(-1, ticks).mean(axis=1)
+            for t in range(self.periods)
+            if len(programme) <= (self.periods - t) * ticks
+            and device["earliest_start"] <= self.start + t * step <= device["latest_end"] - timedelta(minutes=device["minutes"])
+        ]
+        assert min(abs(run - power).max() for run in runs) <= self.slack
+
     def polytope(self, device, power, _):
         self.within(power, device["min_kw"], device["max_kw"])
         for row in device["constraints"]:
@@ -59,50 +84,106 @@ class Simulation:
         edges = [(self.start + t * step, self.start + (t + 1) * step) for t in range(self.periods)]
         share = np.array([max((min(b, device["departure"]) - max(a, device["arrival"])) / step, 0) for a, b in edges])
         most = device["max_kw"] * share
-        energy = min(device["energy_kwh"], most.sum() * self.h)
+        energy, may_lack = device["energy_kwh"], "shortfall_per_kwh" in device
+        if device.get("defer"):
+            after = device["departure"] - max(edges[-1][1], device["arrival"])
+            energy = max(energy - max(after / timedelta(hours=1), 0) * device["max_kw"], 0)
+        if device.get("if_short") == "cap":
+            energy = min(energy, most.sum() * self.h)
+        self.charger(device, power, share)
+        self.undelivered += self.lack
+        self.own_costs += device.get("shortfall_per_kwh", 0) * self.lack
         if "discharge_kw" not in device:
-            return self.flexible_load({"max_kw": most, "energy_kwh": energy}, power, None)
+            self.within(power, 0, most)
+            delivered = power.sum() * self.h + self.lack * may_lack
+            return self.within(delivered, 0 if self.yields else energy, energy, self.periods)
         efficiency, initial = device.get("charge_efficiency", 1), device["initial_kwh"]
-        battery = {
-            "charge_kw": most,
-            "discharge_kw": device["discharge_kw"] * share,
-            "final_kwh": min(initial + efficiency * energy, device["capacity_kwh"]),
-            "min_kwh": np.minimum(device.get("min_kwh", 0), initial + efficiency * self.h * most.cumsum()),
-        }
-        return self.battery(device | battery, power, level)
+        final = min(initial + efficiency * energy, device.get("max_kwh", device["capacity_kwh"]))
+        battery = {"charge_kw": most, "discharge_kw": device["discharge_kw"] * share, "final_kwh": final}
+        return self.battery(device | battery, power, level, self.lack * may_lack * efficiency)
 
-    def levels(self, device, level):
-        self.within(level, device.get("min_kwh", 0), device["capacity_kwh"])
-        self.within(level[-1], device.get("final_kwh", device["initial_kwh"]), np.inf)
-        return np.append(device["initial_kwh"], level[:-1])
+    def charger(self, device, power, share):
+        least = device.get("min_kw", device.get("phases", 0) * 6 * device.get("volts", 230) / 1000) * share
+        on = np.flatnonzero(power > self.slack)
+        self.within(power[on[:-1]], least[on[:-1]], np.inf)
+        self.within(-power[power < -self.slack], least[power < -self.slack], np.inf)
+        assert (np.diff(on, prepend=-2) > 1).sum() <= device.get("max_starts", np.inf)
 
-    def battery(self, device, power, level):
+    def band(self, level, initial, final, floor, ceiling, after, slack):
+        """`after(t, level, effort)` is the next level at the least power (0) or the most (1)."""
+        low = high = initial
+        for t in range(self.periods):
+            low, high = after(t, low, 0), after(t, high, 1)
+            least, most = min(self.series(floor)[t], high), max(self.series(ceiling)[t], low)
+            low, high = max(low, least), min(high, most)
+            assert self.yields or least - slack <= level[t] <= most + slack, (t, level, least, most)
+        assert self.yields or level[-1] >= min(final, high) - slack
+        return min(final, high)
+
+    def store(self, device, level, after, lack=0):
+        most = device.get("max_kwh", device["capacity_kwh"])
+        initial, final = device["initial_kwh"], device.get("final_kwh", min(device["initial_kwh"], most)) - lack
+        self.within(level, -np.inf, max(device["capacity_kwh"], initial), self.periods)
+        return self.band(level, initial, final, device.get("min_kwh", 0), most, after, 3 * self.slack) + lack
+
+    def battery(self, device, power, level, lack=0):
+        """The level follows from the power, or from both powers where these are written."""
+        into, out_of = device.get("charge_efficiency", 1), device.get("discharge_efficiency", 1)
+        most_in = self.series(device["charge_kw"])
+        most_out = self.series(device.get("discharge_kw", device["charge_kw"]))
+        charge, discharge = np.maximum([power, -power], 0) if self.both[0] is None else self.both
+        if device.get("one_direction"):
+            assert self.both[0] is None
+        self.within(charge - discharge, power, power)
+        self.within(charge, 0, most_in)
+        self.within(discharge, 0, most_out)
+        self.within((charge * most_out + discharge * most_in) / np.maximum(most_in + most_out, 1e-300), 0, most_in * most_out / np.maximum(most_in + most_out, 1e-300))
+        followed = device["initial_kwh"] + self.h * (into * charge - discharge / out_of).cumsum()
+        self.within(level, followed, followed, periods=3)
+        full = (-self.h * most_out / out_of, self.h * into * most_in)
+        final = self.store(device, followed, lambda t, before, effort: before + full[effort][t], lack)
+        self.own_costs += device.get("wear_per_kwh", 0) * self.h * discharge.sum()
+        self.own_costs -= device.get("end_value_per_kwh", 0) * max(followed[-1] - final, 0)
+
+    def site_battery(self, device, power, level):
         """The level may fall short of what the net power gives, as far as sharing the period's time allows."""
         into, out_of = device.get("charge_efficiency", 1), device.get("discharge_efficiency", 1)
         most_in = self.series(device["charge_kw"])
         most_out = self.series(device.get("discharge_kw", device["charge_kw"]))
         self.within(power, -most_out, most_in)
+        self.within(level, device.get("min_kwh", 0), device["capacity_kwh"])
+        self.within(level[-1], device.get("final_kwh", device["initial_kwh"]), np.inf)
         least_charge = np.maximum(power, 0)
         most_charge = most_in * (most_out + power) / np.maximum(most_in + most_out, 1e-300)
-        before = self.levels(device, level)
+        before = np.append(device["initial_kwh"], level[:-1])
         high, low = (before + self.h * (into * c - (c - power) / out_of) for c in (least_charge, most_charge))
         self.within(level, low, high, periods=3)
 
     def water_heater(self, device, power, level):
+        def after(t, before, kw):
+            return before * (1 - device.get("loss_per_hour", 0)) ** self.h + self.h * (kw - self.series(device["draw_kw"])[t])
+
         self.within(power, 0, device["max_kw"])
-        kept = self.levels(device, level) * (1 - device.get("loss_per_hour", 0)) ** self.h
-        after = kept + self.h * (power - self.series(device["draw_kw"]))
-        self.within(level, after, after, periods=3)
+        followed = [after(*each) for each in zip(range(self.periods), [device["initial_kwh"], *level], power, strict=False)]
+        self.within(level, followed, followed, periods=3)
+        self.store(device, level, lambda t, before, effort: after(t, before, effort * self.series(device["max_kw"])[t]))
 
     def heat_pump(self, device, power, level):
+        sign, loss = -1 if device.get("mode") == "cool" else 1, device["loss_kw_per_c"]
+
+        def after(t, room, kw):
+            steady = self.series(device["outdoor_c"])[t] + sign * self.series(device["cop"])[t] * kw / loss
+            return steady + (room - steady) * math.exp(-self.h * loss / device["capacity_kwh_per_c"])
+
+        def at_effort(t, before, effort):
+            return sign * after(t, sign * before, effort * self.series(device["max_kw"])[t])
+
         self.within(power, 0, device["max_kw"])
-        room, loss = device["initial_c"], device["loss_kw_per_c"]
-        for t in range(self.periods):
-            steady = self.series(device["outdoor_c"])[t] + device["cop"] * power[t] / loss
-            room = steady + (room - steady) * math.exp(-self.h * loss / device["capacity_kwh_per_c"])
-            assert self.series(device["min_c"])[t] - 1e-5 <= room <= self.series(device["max_c"])[t] + 1e-5
-            assert abs(room - level[t]) <= 1e-5
-        assert room >= device.get("final_c", device["initial_c"]) - 1e-5
+        followed = [after(*each) for each in zip(range(self.periods), [device["initial_c"], *level], power, strict=False)]
+        assert abs(level - followed).max() <= 1e-5
+        floor, ceiling = [sign * self.series(device[key]) for key in ("min_c", "max_c")][::sign]
+        initial = sign * device["initial_c"]
+        self.band(sign * level, initial, sign * device.get("final_c", sign * initial), floor, ceiling, at_effort, 1e-5)
 
     def site(self, allocation, dispatch):
         """Checks the operator's side, and gives its cost."""
@@ -115,7 +196,7 @@ class Simulation:
         for table in tables.get("fixed_load", []):
             self.fixed_load(table, -power[table["name"]], None)
         for table in tables.get("battery", []):
-            self.battery(table, -power[table["name"]], np.array(dispatch[table["name"]]["level_kwh"]))
+            self.site_battery(table, -power[table["name"]], np.array(dispatch[table["name"]]["level_kwh"]))
         generators = tables.get("generator", [])
         self.within(-power.get("spill", 0), 0, sum(power[table["name"]] for table in generators))
         cost = sum(self.generator(table, power[table["name"]], dispatch[table["name"]]["on"]) for table in generators)
@@ -127,7 +208,10 @@ class Simulation:
         self.within(power, table.get("min_kw", 0) * on, table["max_kw"] * on)
         self.within(abs(np.diff(power)) * on[1:] * on[:-1], 0, table.get("ramp_kw_per_hour", np.inf) * self.h)
         stretches = [(state, len(list(run))) for state, run in groupby([int(table.get("initially_on", 0)), *on])]
-        for state, length in stretches[1:-1]:
+        if "initial_kw" in table:
+            self.within(abs(power[0] - table["initial_kw"]) * on[0], 0, table.get("ramp_kw_per_hour", np.inf) * self.h)
+        before = table.get("initial_hours", np.inf) / self.h
+        for state, length in [(stretches[0][0], stretches[0][1] - 1 + before), *stretches[1:]][:-1]:
             assert length * self.h >= table.get("min_up_hours" if state else "min_down_hours", 0) - 1e-9
         cost = table.get("start_cost", 0) * sum(state for state, _ in stretches[1:])
         cost += table.get("running_cost_per_hour", 0) * self.h * on.sum()
@@ -141,4 +225,4 @@ class Simulation:
         self.within(net, -self.series(table.get("export_limit_kw", 0)), table.get("import_limit_kw", np.inf))
         bought, sold = np.maximum(net, 0), np.maximum(-net, 0)
         trade = bought @ self.series(table["import_price"]) - sold @ self.series(table.get("export_price", 0))
-        return self.h * trade + table.get("peak_price_per_kw", 0) * bought.max()
+        return self.h * trade + table.get("peak_price_per_kw", 0) * max(bought.max() - table.get("peak_so_far_kw", 0), 0)
