@@ -8,6 +8,8 @@ from gridveil.energy_io.arrays import Floats
 
 _START_PENALTY = 0.02
 """A further start must save this share of what the car's energy is worth."""
+_HEADROOM = 0.25
+"""Periods are chosen as if the minimum were this much nearer to full power, so that the car can later yield some."""
 _TIE_BREAK = 1e-6
 _ROUNDING = 1e-9
 
@@ -25,7 +27,7 @@ def charging_periods(
     if not len(stay):
         return on
     target, slope, curvature, upper, least = (each[stay] for each in (target, slope, curvature, upper, rules.least_kw))
-    total = target.sum()
+    total, least = target.sum(), least + _HEADROOM * (upper - least)
     worth = float(abs(slope) @ target + curvature @ target**2 / 2) or 1.0
     slope = slope - slope[np.argmax(np.minimum(target, upper - target) + _ROUNDING * target)]
 

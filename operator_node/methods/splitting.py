@@ -50,6 +50,8 @@ class Splitting:
         self._kept: deque[int] = deque()
         self.in_use: set[int] = set()
         """Iterates that the agents must keep, beside the recent ones and those of the search's best mix."""
+        self.margin = np.zeros(search.periods)
+        """The operator sets its prices as if the fleet took this much more."""
         self._number, self._zoom, self.adapts = 0, 0.0, True
         self._operator = ProximalStep(search.compiled, search.envelope.scale_kw, commitment)
         start = self._ask(Step(0, np.zeros(search.periods), _STANDING_RHO * typical)).power
@@ -80,7 +82,7 @@ class Splitting:
         )
         step = Step(0, centre.prices, self.rho, anchor.number, pull, draw=draw, free=np.array(free, float))
         totals = self._ask(step, probes)
-        prices = self._next_prices(2 * totals.power - centre.power, centre.prices, self.rho)
+        prices = self._next_prices(2 * totals.power - centre.power + self.margin, centre.prices, self.rho)
         self.latest = Point(totals.power, prices, self._number)
         self._steps_at_commitment += 1
         self._residuals.append(self._residual(totals))
@@ -136,8 +138,6 @@ class Splitting:
             return False
         first, (before, last) = self._residuals[0], self._residuals[-2:]
         decayed = last <= _SUFFICIENT_DECAY * first or before < last <= _NECESSARY_DECAY * first
-        import os; K=int(os.environ.get('K',0))
-        if K and len(self._residuals)>K and last > float(os.environ.get('Q',.97))*self._residuals[-1-K]: return True
         return decayed or len(self._residuals) >= _LONGEST_EPOCH_SHARE * self._steps_at_commitment
 
     def _adapt(self, totals: StepTotals) -> None:

@@ -4,28 +4,54 @@ The convex optimum is the lower bound. Once all have committed, the problem is c
 iterates keeps every rule and every limit. Further passes free some of the agents again, and the best mix is kept.
 """
 
-import math,os
+import math
 import time
+from itertools import chain, cycle
+from typing import NamedTuple
 
-from gridveil.energy_io.arrays import Floats
+import numpy as np
+
 from gridveil.operator_node.master.program import OutOfTime
 from gridveil.operator_node.master.restricted import Mix
 from gridveil.operator_node.methods import prices, proximal
 from gridveil.operator_node.methods.search import Search, Stalled
-from gridveil.operator_node.methods.splitting import Splitting
+from gridveil.operator_node.methods.splitting import Point, Splitting
 from gridveil.operator_node.options import relative_gap
 
+
+class _Pass(NamedTuple):
+    freed: float
+    """The share of the on/off agents that choose anew."""
+    stiffness: float
+    """rho, as a multiple of the first one. A stiff pass serves the site's limits, and a soft one its prices."""
+    scatter: float = 0.0
+    """The size of a random margin, in agents, which leads the pass to other patterns."""
+
+
+_FIRST_PASS = _Pass(1, 2)
+_LATER_PASSES = (
+    _Pass(0.5, 6),
+    _Pass(1, 3, 0.3),
+    _Pass(0.3, 2),
+    _Pass(0.5, 20),
+    _Pass(0.5, 1, 0.3),
+    _Pass(0.5, 4, 1),
+)
 _CONVEX_GAP = 5e-4
 _CONVEX_TIME_SHARE = 0.5
 _WARM_UP_ROUNDS = 12
-_TURN_ROUNDS = 30
+_TURN_ROUNDS, _TURN_ROUNDS_PER_AGENT = 30, 4
 _ROUNDS_PER_CHECK = 5
 _LEAST_PROGRESS = 0.1
-"""The share of the gap that two checks in a row must close for the steps to go on."""
+"""The share of the gap that two checks, or a pass, must close to count as progress."""
 _GOOD_GAP = 3e-3
-_FREED_SHARES = (0.5, 1.0, 0.25)
-_PATIENCE_PASSES = 6
-_PATIENCE_WITHOUT_SCHEDULE = 20
+"""No further pass is made within this gap, or within the one asked for."""
+_PATIENCE_AGENTS, _PATIENCE_PASSES = 150, (4, 30)
+"""Passes without progress. A small fleet gets more: they are cheap, and each of its choices weighs more."""
+_MARGIN_STEP = 0.25
+"""In agents: what a period's margin grows by after a pass that broke a limit there."""
+_NEGLIGIBLE_MISS = 0.05
+"""Of a pass's largest."""
 _ALL_COMMITTED = (0.0, 0.0)
 
 
@@ -33,30 +59,15 @@ def solve(search: Search, method: str) -> None:
     """Raises Stalled if no schedule is found. That does not show the site to be infeasible."""
     splitting = Splitting(search) if method == "proximal" else None
     convex = _convex_optimum(search, splitting)
-    commitment = convex.plan.commitment
     if splitting:
-        splitting.commit(commitment)
+        splitting.commit(convex.plan.commitment)
     else:
-        splitting = Splitting(search, commitment, convex.plan.prices[: search.periods])
-    rho, resume, failures, draw = splitting.first_rho * float(os.environ.get("RHO", 1)), None, 0, 0
-    while failures < (_PATIENCE_PASSES if search.best else _PATIENCE_WITHOUT_SCHEDULE):
-        before, draw = search.upper_bound, draw + 1
-        if resume:
-            splitting.restart(resume)
-        splitting.rho = rho
-        _take_turns(splitting, draw, _FREED_SHARES[draw % len(_FREED_SHARES)] if draw > 1 else 1.0)
-        _converge(search, splitting, commitment, convex)
-        if search.is_solved() or relative_gap(search.upper_bound, search.lower_bound) <= _GOOD_GAP:
-            return
-        if search.upper_bound < before:
-            resume = splitting.latest
-            splitting.in_use = {resume.number}
-        gained = before - search.upper_bound > _LEAST_PROGRESS * (search.upper_bound - search.lower_bound)
-        failures = 0 if search.best and gained else failures + 1
+        splitting = Splitting(search, convex.plan.commitment, convex.plan.prices[: search.periods])
+    _Passes(search, splitting, convex).run()
     if not search.best:
         raise Stalled(
-            "the devices' on/off rules could not be fitted to the site's limits, though the site is not proved "
-            "infeasible. Without those rules it can be served"
+            "the devices' on/off rules could not be fitted to the site's limits. Without those rules the site can be "
+            "served, so it is not proved infeasible: ease a limit or a min_kw, or try gridveil central"
         )
 
 
@@ -79,33 +90,64 @@ def _convex_optimum(search: Search, splitting: Splitting | None) -> Mix:
     return convex
 
 
-def _take_turns(splitting: Splitting, draw: int, share: float) -> None:
-    """Free a share of the on/off agents, and have them commit again. Most go early, so that few are left at the end."""
-    splitting.adapts = False
-    for _ in range(_WARM_UP_ROUNDS):
-        splitting.step(draw=draw, free=(0, share))
-    for turn in range(1, _TURN_ROUNDS + 1):
+class _Passes:
+    def __init__(self, search: Search, splitting: Splitting, convex: Mix) -> None:
+        self._search, self._splitting, self._convex = search, splitting, convex
+        self._agent_kw = search.envelope.room.max() / search.fleet.size
+        self._margin, self._random = np.zeros(search.periods), np.random.default_rng(0)
+        self._best_point: Point | None = None
+
+    def run(self) -> None:
+        search, splitting, failures = self._search, self._splitting, 0
+        patience = np.clip(_PATIENCE_AGENTS // search.fleet.size, *_PATIENCE_PASSES)
+        for draw, this in enumerate(chain([_FIRST_PASS], cycle(_LATER_PASSES))):
+            before = search.upper_bound
+            self._take_turns(draw, this)
+            mix = self._converge()
+            if not mix.reached:
+                missed = (mix.total - mix.plan.allocation)[: search.periods]
+                notable = abs(missed) > _NEGLIGIBLE_MISS * abs(missed).max()
+                self._margin += _MARGIN_STEP * self._agent_kw * np.sign(missed) * notable
+            if search.upper_bound < before:
+                self._best_point = splitting.latest
+            cost, bound = search.upper_bound, search.lower_bound
+            if search.is_solved() or (search.best and relative_gap(cost, bound) <= _GOOD_GAP):
+                return
+            failures = 0 if search.best and before - cost > _LEAST_PROGRESS * (cost - bound) else failures + 1
+            if failures >= (patience if search.best else _PATIENCE_PASSES[1]):
+                return
+
+    def _take_turns(self, draw: int, this: _Pass) -> None:
+        """Most agents commit early, so that few are left for the end, when nobody can make up for them."""
+        search, splitting = self._search, self._splitting
+        splitting.restart(self._best_point or splitting.latest)
+        splitting.in_use = {self._best_point.number} if self._best_point else set()
+        splitting.rho, splitting.adapts = this.stiffness * splitting.first_rho, False
+        splitting.margin = self._margin + this.scatter * self._agent_kw * self._random.normal(size=search.periods)
+        for _ in range(_WARM_UP_ROUNDS):
+            splitting.step(draw=draw, free=(0, this.freed))
+        rounds = min(_TURN_ROUNDS, _TURN_ROUNDS_PER_AGENT * search.fleet.size)
+        for turn in range(1, rounds + 1):
+            splitting.restart(splitting.latest)
+            splitting.step(draw=draw, free=(this.freed * math.sqrt(turn / rounds), this.freed))
+        splitting.adapts, splitting.margin = True, 0 * self._margin
+
+    def _converge(self) -> Mix:
+        """Step within the patterns while that narrows the gap. The probes still raise the convex bound."""
+        search, splitting, plan = self._search, self._splitting, self._convex.plan
+        search.forget_profiles()
         splitting.restart(splitting.latest)
-        splitting.step(draw=draw, free=(share * math.sqrt(turn / _TURN_ROUNDS), share))
-    splitting.adapts = True
-
-
-def _converge(search: Search, splitting: Splitting, commitment: Floats, convex: Mix) -> None:
-    """Step within the patterns while that narrows the gap."""
-    search.forget_profiles()
-    splitting.restart(splitting.latest)
-    kept, gaps = set(splitting.in_use), [math.inf, math.inf]
-    while True:
-        for _ in range(_ROUNDS_PER_CHECK - 1):
-            splitting.step(free=_ALL_COMMITTED)
-        splitting.step(splitting.probe(), free=_ALL_COMMITTED)
-        search.relax()
-        inner = search.best_mix(convex.plan, commitment)
-        search.offer(inner)
-        splitting.in_use = kept | set(inner.iterates)
-        gaps.append(inner.plan.cost - search.lower_bound)
-        if search.is_solved() or gaps[-1] >= (1 - _LEAST_PROGRESS) * gaps[-3]:
-            break
-    if len(commitment):
-        search.improve()
-    splitting.in_use = kept
+        kept, gaps = splitting.in_use, [math.inf, math.inf]
+        while True:
+            for _ in range(_ROUNDS_PER_CHECK - 1):
+                splitting.step(free=_ALL_COMMITTED)
+            splitting.step(splitting.probe(), free=_ALL_COMMITTED)
+            search.relax()
+            search.offer(mix := search.best_mix(plan, plan.commitment))
+            splitting.in_use = kept | set(mix.iterates)
+            gaps.append(mix.plan.cost - search.lower_bound)
+            if search.is_solved() or gaps[-1] >= (1 - _LEAST_PROGRESS) * gaps[-3]:
+                break
+        if not search.is_solved() and (len(plan.commitment) or not mix.reached):
+            search.improve()
+        return mix

@@ -75,7 +75,10 @@ class Draw:
         first = int(self.random.integers(0, self.periods))
         minutes = int(self.random.integers(1, (self.periods - first) * self.minutes + 1))
         earliest = START + timedelta(minutes=first * self.minutes - self.number(0, 10) // 1)
-        window = {"earliest_start": earliest, "latest_end": earliest + timedelta(minutes=minutes + 10 + self.number(0, 600) // 1)}
+        window = {
+            "earliest_start": earliest,
+            "latest_end": earliest + timedelta(minutes=minutes + 10 + self.number(0, 600) // 1),
+        }
         phases = [self.kw(0, 3) for _ in range(self.random.integers(1, 4))]
         return {"kw": phases if self.chance(0.6) else phases[0], "minutes": minutes, **window}
 
@@ -89,7 +92,13 @@ class Draw:
 
     def v2g(self):
         battery = {"capacity_kwh": self.kw(30, 40), "initial_kwh": self.kw(0, 29), "min_kwh": self.kw(0, 15)}
-        return {**self.ev(), **battery, "discharge_kw": self.kw(0, 7), **self.efficiencies(), **self.owner(battery["capacity_kwh"])}
+        return {
+            **self.ev(),
+            **battery,
+            "discharge_kw": self.kw(0, 7),
+            **self.efficiencies(),
+            **self.owner(battery["capacity_kwh"]),
+        }
 
     def efficiencies(self):
         keys = ("charge_efficiency", "discharge_efficiency")
@@ -180,5 +189,7 @@ class Draw:
             "peak_price_per_kw": self.number(0, 1),
         }
         chosen = {key: value for key, value in optional.items() if self.chance(0.55)}
-        chosen |= self.some(self.further_keys and "peak_price_per_kw" in chosen, peak_so_far_kw=lambda: self.kw(0, size))
+        chosen |= self.some(
+            self.further_keys and "peak_price_per_kw" in chosen, peak_so_far_kw=lambda: self.kw(0, size)
+        )
         return {"import_price": self.series(-0.1, 0.5, 1) if self.chance(0.9) else 0.3, **chosen}

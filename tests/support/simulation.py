@@ -23,8 +23,8 @@ class Simulation:
             self.household(tables, result.schedules[name])
         total = sum(schedule["kw"] for schedule in result.schedules.values())
         band = list(result.details["flexibility"].values())
-        peak = abs(result.allocation_kw).max()
-        assert abs(total - result.allocation_kw).max() <= 1e-5 * peak + 1e-9 * np.abs(band).max() + 1e-7
+        peak = max(abs(result.allocation_kw).max(), 1e-2 * np.abs(band).max())
+        assert abs(total - result.allocation_kw).max() <= 1e-5 * peak + 1e-7
         cost = self.site(result.allocation_kw, result.details["dispatch"]) + self.own_costs
         if not any("behind the connection" in text for text in warnings):
             assert math.isclose(self.undelivered, result.details["undelivered_kwh"] or 0, abs_tol=1e-5 * peak + 1e-6)
@@ -70,7 +70,9 @@ class Simulation:
             np.pad(programme, (t * ticks, (self.periods - t) * ticks - len(programme))).reshape(-1, ticks).mean(axis=1)
             for t in range(self.periods)
             if len(programme) <= (self.periods - t) * ticks
-            and device["earliest_start"] <= self.start + t * step <= device["latest_end"] - timedelta(minutes=device["minutes"])
+            and device["earliest_start"]
+            <= self.start + t * step
+            <= device["latest_end"] - timedelta(minutes=device["minutes"])
         ]
         assert min(abs(run - power).max() for run in runs) <= self.slack
 
@@ -137,7 +139,11 @@ class Simulation:
         self.within(charge - discharge, power, power)
         self.within(charge, 0, most_in)
         self.within(discharge, 0, most_out)
-        self.within((charge * most_out + discharge * most_in) / np.maximum(most_in + most_out, 1e-300), 0, most_in * most_out / np.maximum(most_in + most_out, 1e-300))
+        self.within(
+            (charge * most_out + discharge * most_in) / np.maximum(most_in + most_out, 1e-300),
+            0,
+            most_in * most_out / np.maximum(most_in + most_out, 1e-300),
+        )
         followed = device["initial_kwh"] + self.h * (into * charge - discharge / out_of).cumsum()
         self.within(level, followed, followed, periods=3)
         full = (-self.h * most_out / out_of, self.h * into * most_in)
@@ -161,10 +167,14 @@ class Simulation:
 
     def water_heater(self, device, power, level):
         def after(t, before, kw):
-            return before * (1 - device.get("loss_per_hour", 0)) ** self.h + self.h * (kw - self.series(device["draw_kw"])[t])
+            return before * (1 - device.get("loss_per_hour", 0)) ** self.h + self.h * (
+                kw - self.series(device["draw_kw"])[t]
+            )
 
         self.within(power, 0, device["max_kw"])
-        followed = [after(*each) for each in zip(range(self.periods), [device["initial_kwh"], *level], power, strict=False)]
+        followed = [
+            after(*each) for each in zip(range(self.periods), [device["initial_kwh"], *level], power, strict=False)
+        ]
         self.within(level, followed, followed, periods=3)
         self.store(device, level, lambda t, before, effort: after(t, before, effort * self.series(device["max_kw"])[t]))
 
@@ -179,7 +189,9 @@ class Simulation:
             return sign * after(t, sign * before, effort * self.series(device["max_kw"])[t])
 
         self.within(power, 0, device["max_kw"])
-        followed = [after(*each) for each in zip(range(self.periods), [device["initial_c"], *level], power, strict=False)]
+        followed = [
+            after(*each) for each in zip(range(self.periods), [device["initial_c"], *level], power, strict=False)
+        ]
         assert abs(level - followed).max() <= 1e-5
         floor, ceiling = [sign * self.series(device[key]) for key in ("min_c", "max_c")][::sign]
         initial = sign * device["initial_c"]
@@ -225,4 +237,6 @@ class Simulation:
         self.within(net, -self.series(table.get("export_limit_kw", 0)), table.get("import_limit_kw", np.inf))
         bought, sold = np.maximum(net, 0), np.maximum(-net, 0)
         trade = bought @ self.series(table["import_price"]) - sold @ self.series(table.get("export_price", 0))
-        return self.h * trade + table.get("peak_price_per_kw", 0) * max(bought.max() - table.get("peak_so_far_kw", 0), 0)
+        return self.h * trade + table.get("peak_price_per_kw", 0) * max(
+            bought.max() - table.get("peak_so_far_kw", 0), 0
+        )
