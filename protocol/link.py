@@ -60,7 +60,8 @@ class Outbox:
         leaves = max(self._clock(), self._free_at.get(sender, -math.inf))
         self._free_at[sender] = leaves + self._link.sending_s(size)
         due = leaves + self._link.transit_s(size)
-        heapq.heappush(self._held, (due, next(self._order), partial(transmit, *arguments)))
+        deliver: Callable[[], None] = partial(transmit, *arguments)
+        heapq.heappush(self._held, (due, next(self._order), deliver))
 
     def flush(self) -> None:
         """Transmit what is due."""
