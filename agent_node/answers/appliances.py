@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridveil.agent_node.answers import closed_form
 from gridveil.agent_node.answers.batch import ALL, Batch, Rows, StepWeights
 from gridveil.agent_node.devices.shapes import Appliance
 from gridveil.energy_io.arrays import Floats
+from gridveil.physics.projection import project
 
 
 class Appliances(Batch):
@@ -40,7 +40,7 @@ class Appliances(Batch):
     def step(self, centre: Floats, prices: Floats, weights: StepWeights, bounds: Floats, rows: Rows = ALL) -> Floats:
         """The distance to the centre is that of the shares, for which there is a closed form."""
         point = centre[1] - self._share_weight[rows] * self.cost_of_starts(prices, rows) / weights.rho
-        shares = closed_form.project(point, bounds[0], bounds[1], np.ones(len(point)), np.ones_like(point))
+        shares = project(point, bounds[0], bounds[1], np.ones(len(point)), np.ones_like(point))
         return self.flows(shares / shares.sum(axis=1, keepdims=True), rows)
 
     def flows(self, shares: Floats, rows: Rows = ALL) -> Floats:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gridveil.agent_node.answers import closed_form
 from gridveil.agent_node.devices.shapes import Switching
 from gridveil.energy_io.arrays import Floats
+from gridveil.physics.projection import project
 
 _START_PENALTY = 0.02
 """A further start must save this share of what the car's energy is worth."""
@@ -43,7 +43,7 @@ def charging_periods(
     fits[-1] = True
     choices, lower, most = choices[fits], lower[fits], most[fits]
     point, weight = (np.tile(each, (len(choices), 1)) for each in (target - slope / curvature, 1 / curvature))
-    power = closed_form.project(point, lower, most, np.full(len(choices), total), weight)
+    power = project(point, lower, most, np.full(len(choices), total), weight)
     on[stay] = choices[np.argmin(costs(power).sum(axis=1) + _START_PENALTY * worth * count_starts(choices))]
     return on
 

@@ -8,6 +8,7 @@ from gridveil.agent_node.answers import closed_form
 from gridveil.agent_node.answers.batch import ALL, Batch, Rows, StepWeights
 from gridveil.agent_node.devices.shapes import BoundedLoad
 from gridveil.energy_io.arrays import Floats
+from gridveil.physics.projection import project
 
 
 class Loads(Batch):
@@ -41,4 +42,4 @@ class Loads(Batch):
         # The total is fixed, so only differences in price count. Leaving out the rest keeps a small rho accurate.
         weight, (lower, upper) = self.weight[rows], bounds
         point = centre[0] - weight * (prices - prices.mean(axis=1, keepdims=True)) / weights.rho
-        return closed_form.project(point, lower, upper, self.total[rows], weight)[None]
+        return project(point, lower, upper, self.total[rows], weight)[None]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gridveil.agent_node.answers import closed_form
 from gridveil.agent_node.answers.loads import Loads
 from gridveil.agent_node.answers.portfolio import Portfolio
 from gridveil.energy_io.arrays import Floats
+from gridveil.physics.projection import project
 from gridveil.protocol.questions import Accelerate, Project
 
 
@@ -37,5 +37,5 @@ class Projections:
 
     def _move(self, before: Floats, point: Floats, weight: Floats) -> Floats:
         loads = self._loads
-        self._previous, self.iterate = before, closed_form.project(point, loads.least, loads.most, loads.total, weight)
+        self._previous, self.iterate = before, project(point, loads.least, loads.most, loads.total, weight)
         return self._portfolio.power(self.iterate)

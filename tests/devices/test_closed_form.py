@@ -4,6 +4,7 @@ import pytest
 from scipy.optimize import linprog
 
 from gridveil.agent_node.answers import closed_form
+from gridveil.physics.projection import project
 
 
 def loads(seed):
@@ -24,7 +25,7 @@ def test_the_projection_equals_a_qp_solve(seed):
     cp.Problem(cp.Minimize(distance), [x >= lower, x <= upper, cp.sum(x, axis=1) == total]).solve(
         cp.OSQP, eps_abs=1e-10, eps_rel=1e-10, max_iter=100_000
     )
-    projected = closed_form.project(point, lower, upper, total, weight)
+    projected = project(point, lower, upper, total, weight)
     assert projected == pytest.approx(x.value, abs=1e-6)
     assert projected.sum(axis=1) == pytest.approx(total, abs=1e-12)
 

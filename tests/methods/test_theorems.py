@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 
 from gridveil.agent_node.answers import closed_form
 from gridveil.operator_node.master.cuts import CutPool, HoffmanCuts
+from gridveil.physics.projection import project
 
 AGENTS, PERIODS = 3, 4
 
@@ -25,7 +26,7 @@ class SmallFleet:
         summed = (each.sum(axis=0)[None] for each in (self.lower, self.upper))
         wish = self.lower.sum(axis=0) + random.uniform(0, 5, (1, PERIODS))
         # It meets the summed bounds and energy, as the master's first answer does.
-        self.allocation = closed_form.project(wish, *summed, self.energy.sum(keepdims=True), np.ones_like(wish))[0]
+        self.allocation = project(wish, *summed, self.energy.sum(keepdims=True), np.ones_like(wish))[0]
 
     def lp(self, cost, allocation=None):
         rows, totals = np.kron(np.eye(AGENTS), np.ones(PERIODS)), self.energy
@@ -46,7 +47,7 @@ class SmallFleet:
         """Algorithm 1, until it stands still."""
         y, xs = np.zeros((AGENTS, PERIODS)), []
         while len(xs) < 2 or abs(xs[-1] - xs[-2]).max() > 1e-13:
-            xs.append(closed_form.project(y, self.lower, self.upper, self.energy, np.ones_like(y)))
+            xs.append(project(y, self.lower, self.upper, self.energy, np.ones_like(y)))
             y = xs[-1] + (self.allocation - xs[-1].sum(axis=0)) / AGENTS
         return np.array(xs)
 
