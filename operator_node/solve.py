@@ -13,6 +13,7 @@ from gridveil.operator_node.master.program import OutOfTime, SolverFailed
 from gridveil.operator_node.methods import apm, paper, prices, proximal, turn_taking
 from gridveil.operator_node.methods.price_choice import PriceChooser
 from gridveil.operator_node.methods.search import Infeasible, IteratesLost, Search, Stalled
+from gridveil.operator_node.noisy import method as noisy_method
 from gridveil.operator_node.options import Progress, SolveOptions
 from gridveil.operator_node.result import Record, finite
 from gridveil.operator_node.shortage import SHORTAGE_GAP, explain_shortage
@@ -36,6 +37,8 @@ def solve(
     model: Model, fleet: Fleet, solve_options: SolveOptions, started: float, on_progress: Callable[[Progress], None]
 ) -> Record:
     """If the record has an allocation, the agents hold their parts of it, ready to adopt. Raises Aborted."""
+    if solve_options.noise:
+        return noisy_method.solve(model, fleet, solve_options, started, on_progress)
     master_solves = restarts = 0
     deadline = started + solve_options.time_limit
     while restarts <= _MAX_RESTARTS:

@@ -9,14 +9,13 @@ from gridveil.agent_node.ocpp.options import OcppOptions
 from gridveil.energy_io.errors import InputError
 from gridveil.launch.job import Job
 from gridveil.operator_node.noisy.advice import small_group_warning
-from gridveil.operator_node.noisy.options import NoiseOptions
+from gridveil.operator_node.noisy.options import NOISY_METHOD, NoiseOptions
 from gridveil.operator_node.options import NetworkOptions, SolveOptions
 from gridveil.options.table import OPTIONS, Values
 from gridveil.protocol.constants import DEFAULT_GAP
 
 Settings = TypeVar("Settings")
 
-NOISY_METHOD = "proximal"
 SMALLEST_GAP = 1e-9
 """Sums of fixed-point numbers prove no less, so a smaller gap counts as this one."""
 

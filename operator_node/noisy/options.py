@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from gridveil.energy_io.errors import InputError
 from gridveil.protocol.accounting import DEFAULT_DELTA, DELTA_RANGE, EPSILON_RANGE, Budget
 
+NOISY_METHOD = "proximal"
 DEFAULT_RISK = 0.05
 RANGES = {
     "epsilon": EPSILON_RANGE,
     "delta": DELTA_RANGE,
     "clip_kw": (1e-3, 1e6),
-    "sums": (1, 1000),
+    "sums": (3, 200),
     "smoothing_minutes": (0, 1e5),
     "risk": (1e-9, 0.5),
 }

@@ -15,12 +15,15 @@ class Simulation:
     def series(self, value):
         return np.broadcast_to(np.asarray(value, float), self.periods)
 
-    def check(self, agents, result, warnings=()):
+    def check_households(self, agents, result, warnings=()):
         """A household that has warned of its connection may miss its bands and its capped cars' energy."""
         self.own_costs = self.undelivered = 0
         for name, tables in agents.items():
             self.yields = any(f"{name}.toml" in text and "behind the connection" in text for text in warnings)
             self.household(tables, result.schedules[name])
+
+    def check(self, agents, result, warnings=()):
+        self.check_households(agents, result, warnings)
         total = sum(schedule["kw"] for schedule in result.schedules.values())
         band = list(result.details["flexibility"].values())
         peak = max(abs(result.allocation_kw).max(), 1e-2 * np.abs(band).max())
