@@ -83,6 +83,8 @@ def _store_columns(shape: StoreLoad, flows: Floats) -> dict[str, Floats]:
         columns[f"level_{shape.level_unit}"] = shape.level_sign * levels
     if shape.gives_back and np.minimum(charge, discharge).max() > _NEGLIGIBLE * (shape.upper - shape.lower).max():
         columns |= {"charge_kw": charge, "discharge_kw": discharge}
+    if shape.is_roof:
+        columns["curtailed_kw"] = np.maximum(flows[0] - shape.lower, 0)
     if shape.costs.most_short:
         lacking = np.maximum(shape.store.levels.final - levels, 0)
         columns["undelivered_kwh"] = (

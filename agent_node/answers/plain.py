@@ -34,13 +34,16 @@ def made_plain(
     batteries = [(each, each.batch) for each in portfolio.sections if isinstance(each.batch, Batteries)]
     for section, batch in batteries:
         section.of(flows)[:] = batch.waste_only_if_needed(section.of(flows))
-    if batteries and plain & (Plain.NO_COSTLY_WASTE | Plain.NO_FREE_WASTE):
-        changed, allowed = flows.copy(), (prices >= 0 if Plain.NO_FREE_WASTE in plain else prices > 0)
+    if not batteries or not plain & (Plain.NO_COSTLY_WASTE | Plain.NO_FREE_WASTE):
+        return flows
+    allowed = np.tile(prices >= 0 if Plain.NO_FREE_WASTE in plain else prices > 0, (portfolio.size, 1))
+    while True:
+        changed = flows.copy()
         for section, batch in batteries:
-            section.of(changed)[:] = batch.without_waste(section.of(flows), allowed)
-        # The levels stay the same, so each period can be changed or left by itself.
-        flows = np.where(portfolio.broken_limits(changed)[portfolio.row_owners], flows, changed)
-    return flows
+            section.of(changed)[:] = batch.without_waste(section.of(flows), allowed[section.owners])
+        if not (broken := portfolio.broken_limits(changed) & allowed).any():
+            return changed
+        allowed &= ~broken
 
 
 def _ties_broken(

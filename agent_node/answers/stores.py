@@ -160,8 +160,19 @@ class Batteries(Stores):
     layers = 2
 
     def without_waste(self, flows: Floats, allowed: np.ndarray) -> Floats:
-        """The same levels, from one direction only in the periods `allowed`. That takes less power there."""
-        return np.where(allowed, self.one_way(self._power_to_add(self._level_changes(flows))), flows)
+        """One direction only in the periods `allowed`, at the same power until the battery is full.
+
+        No level falls. What is saved is left out of the charging, and given out only where that is not enough.
+        """
+        before, following = self.levels(flows), np.where(allowed, self._added(flows[0]), self._level_changes(flows))
+        least, most = np.where(allowed, np.minimum(following, 0), following), np.maximum(self._ceiling, before)
+        for t in range(most.shape[1] - 1, 0, -1):
+            most[:, t - 1] = np.clip(most[:, t] - least[:, t], before[:, t - 1], most[:, t - 1])
+        level, added = self._initial, np.empty_like(most)
+        for t in range(most.shape[1]):
+            added[:, t] = np.minimum(following[:, t], most[:, t] - level)
+            level = level + added[:, t]
+        return np.where(allowed, self.one_way(np.where(added < following, self._power_to_add(added), flows[0])), flows)
 
     def waste_only_if_needed(self, flows: Floats) -> Floats:
         """The same power, in one direction only for each battery that has room for the energy that this saves."""

@@ -92,6 +92,11 @@ class StoreLoad:
         """Whether the store can discharge at all."""
         return bool(self.store.discharge_kw.any())
 
+    @property
+    def is_roof(self) -> bool:
+        """Whether this is a source that gives all that it can unless it is curtailed."""
+        return self.setpoint == -np.inf
+
 
 @dataclass(frozen=True)
 class Appliance:
