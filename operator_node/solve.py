@@ -96,7 +96,12 @@ def _open(search: Search) -> str:
         return method
     with_prices = method == "prices" or (method is None and short)
     envelope = search.open(stated_bounds=False, prices=PriceChooser(search.periods).opening if with_prices else None)
-    return method or ("prices" if short and envelope.paper_form else "proximal")
+    return method or default_method(search.periods, envelope.paper_form)
+
+
+def default_method(periods: int, paper_form: bool) -> str:
+    """The quickest method for such a fleet."""
+    return "prices" if periods <= _MOST_PERIODS_FOR_PRICES and paper_form else "proximal"
 
 
 def _salvage(search: Search, seconds: float) -> None:

@@ -9,16 +9,22 @@ import numpy as np
 
 from gridveil.agent_node.household_group import HouseholdGroup
 from gridveil.energy_io.arrays import Floats
+from gridveil.operator_node.options import NetworkOptions, SolveOptions
+from gridveil.operator_node.solve import default_method
 from gridveil.protocol import ring
+from gridveil.protocol.accounting import Budget
 from gridveil.protocol.graph import degree
 from gridveil.protocol.horizon import Horizon
 from gridveil.protocol.questions import Survey
+from gridveil.protocol.revisions import REVISION, announced_method
 
 _NEGLIGIBLE_KW = 1e-6
 
 
 @dataclass(frozen=True)
 class Thresholds:
+    """When a sum counts as exposing."""
+
     min_group: int
     """A sum to which fewer agents add anything exposes them."""
     dominance: float
@@ -27,6 +33,8 @@ class Thresholds:
 
 @dataclass(frozen=True)
 class Exposure:
+    """A stretch of periods in which one sum comes down to these agents."""
+
     quantity: str
     """power, flexibility or uncontrolled."""
     reason: str
@@ -41,12 +49,17 @@ class Exposure:
 
 @dataclass(frozen=True)
 class Audit:
+    """The run that was judged, and what its opening sums expose."""
+
     method: str
     sharing: str
     agents: int
     periods: int
     neighbours: int
     agents_beyond_paper_form: int
+    baseline: bool
+    """Whether the uncontrolled profile is summed."""
+    privacy: Budget | None
     thresholds: Thresholds
     exposures: list[Exposure]
 
@@ -57,39 +70,45 @@ class Audit:
 
     @property
     def exposed_agents(self) -> list[str]:
+        """Each once."""
         return sorted({name for exposure in self.exposures for name in exposure.agents})
 
     @property
     def exposed_periods(self) -> list[int]:
+        """Counted from 1."""
         return sorted({t for each in self.exposures for t in range(each.first_period, each.last_period + 1)})
 
 
 def audit(
-    paths: Mapping[str, Path],
-    horizon: Horizon,
-    method: str,
-    sharing: str,
-    neighbours: int | None,
-    thresholds: Thresholds,
+    paths: Mapping[str, Path], horizon: Horizon, options: SolveOptions, network: NetworkOptions, thresholds: Thresholds
 ) -> Audit:
     """Look at each agent's own part of the opening round's sums. Opens every file. Raises InputError."""
-    names, group = list(paths), HouseholdGroup(list(paths.values()), horizon, method, len(paths))
-    survey = Survey(stated_bounds=method != "prices", prices=np.empty((0, horizon.periods)))
+    names, method = list(paths), announced_method(options.method, REVISION)
+    group = HouseholdGroup(list(paths.values()), horizon, method, len(paths))
+    survey = Survey(stated_bounds=method in ("apm", "paper"), prices=np.empty((0, horizon.periods)))
     envelopes = [survey.read(row, horizon.periods) for group in group.answer(survey) for row in ring.decode(group)]
+    beyond_paper_form = sum(not each.paper_form for each in envelopes)
+    if not options.method and not options.noise:
+        method = default_method(horizon.periods, not beyond_paper_form)
     parts = {
         "power": np.array([np.maximum(abs(each.lower), abs(each.upper)) for each in envelopes]),
         "flexibility": np.array([each.room for each in envelopes]),
-        "uncontrolled": np.array([abs(each.uncontrolled) for each in envelopes]),
     }
+    if options.baseline:
+        parts["uncontrolled"] = np.array([abs(each.uncontrolled) for each in envelopes])
+    # A run with noise has no such round.
+    exposures = [] if options.noise else list(_exposures(parts, names, thresholds))
     return Audit(
         method,
-        sharing,
+        network.sharing,
         len(names),
         horizon.periods,
-        degree(len(names), sharing, neighbours),
-        sum(not each.paper_form for each in envelopes),
+        degree(len(names), network.sharing, network.neighbours),
+        beyond_paper_form,
+        options.baseline and not options.noise,
+        options.noise.budget if options.noise else None,
         thresholds,
-        sorted(_exposures(parts, names, thresholds), key=lambda exposure: exposure.first_period),
+        sorted(exposures, key=lambda exposure: exposure.first_period),
     )
 
 

@@ -5,8 +5,12 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from gridveil.audit.exposure import Audit, Exposure
+from gridveil.protocol.accounting import Budget
 from gridveil.protocol.horizon import Horizon
 from gridveil.report.wording import counted
+
+Parts = dict[str, list[str]]
+"""Points under their headings."""
 
 _EXPOSURES_SHOWN = 20
 _NAMES_SHOWN = 8
@@ -15,6 +19,8 @@ _WIDTH = 100
 _BY_METHOD = {
     "prices": "The total that the agents would take at each price that the operator asks about. In effect, that "
     "shows every total that the group can follow (its aggregate set).",
+    "proximal": "The total of the agents' trial schedules in each round, how far they moved, and the group's least "
+    "cost at some prices. With no --method, also the totals that the agents would take at the opening prices.",
     "apm": "The total of the agents' trial schedules in each round, and the most that the group can take in any set "
     "of periods that the operator asks about.",
     "paper": "The total of the agents' trial schedules in each round, and how many agents are still changing theirs.",
@@ -31,45 +37,90 @@ _SUM = {
 }
 
 
-def audit_lines(audit: Audit, horizon: Horizon) -> list[str]:
-    parts = {
-        "In short": [_verdict(audit)],
+def audit_lines(audit: Audit, horizon: Horizon, tried: Parts) -> list[str]:
+    """`tried` is what running the scenario has shown. It follows the verdict."""
+    if audit.privacy:
+        verdict, details = _noisy_verdict(audit, audit.privacy), _noisy_details(audit)
+    else:
+        verdict, details = _exact_verdict(audit), _exact_details(audit, horizon)
+    lines = [f"This audit read the files of all {audit.agents:,} agents and may name them, so it is not private."]
+    for heading, points in {"In short": verdict, **tried, **details}.items():
+        lines += ["", heading]
+        for point in points:
+            lines += textwrap.wrap(
+                point,
+                _WIDTH,
+                initial_indent="  - ",
+                subsequent_indent="    ",
+                break_on_hyphens=False,
+                break_long_words=False,
+            )
+    return lines
+
+
+def _exact_verdict(audit: Audit) -> list[str]:
+    few = "In no period do the totals checked here come down to very few agents."
+    if audit.exposures:
+        few = (
+            f"Even with no search, in {len(audit.exposed_periods):,} of {counted(audit.periods, 'period')} a total "
+            f"comes down to very few. This concerns {counted(len(audit.exposed_agents), 'agent')}: "
+            f"{_listed(audit.exposed_agents)}."
+        )
+    return [
+        f"Answers are masked; sums are not. The operator sees exact totals over all {audit.agents:,} agents. From "
+        "those it can often work out single cars' arrival, departure and energy, without names, even among hundreds. "
+        "--reconstruct tries that here.",
+        "--epsilon adds noise, which limits what any search can learn about one agent, and costs part of the saving. "
+        "Give it to this audit to see how much.",
+        few,
+    ]
+
+
+def _noisy_verdict(audit: Audit, budget: Budget) -> list[str]:
+    return [
+        "Exact sums can give away single cars. With --epsilon the operator gets none: every sum carries the agents' "
+        "noise.",
+        f"All that it receives is differentially private, with epsilon {budget.epsilon:g} and delta {budget.delta:g}, "
+        f"for one agent's whole file against an idle agent. That holds also if any "
+        f"{counted(audit.resists_agents, 'agent')} side with it (--sharing {audit.sharing}).",
+        "Each schedule keeps its agent's limits exactly. The operator's totals and cost are estimates.",
+    ]
+
+
+def _exact_details(audit: Audit, horizon: Horizon) -> Parts:
+    return {
         f"What the operator learns (--method {audit.method})": _learned(audit),
         f"If agents side with the operator (--sharing {audit.sharing})": _coalition(audit),
         "Where a total exposes someone": _exposed(audit, horizon),
         "What this audit does not cover": [
-            "It checks the totals of the opening round, one period at a time. A later total may have fewer "
+            "The list above checks the totals of the opening round, one period at a time. A later total may have fewer "
             "contributors, and a step from one period to the next may show a single car arriving or leaving.",
             "Totals over two groups that differ by one agent show that agent, also from one run to another.",
             "It assumes that every party follows the protocol.",
         ],
     }
-    lines = [f"This audit read the files of all {audit.agents:,} agents and may name them, so it is not private."]
-    for heading, points in parts.items():
-        lines += ["", heading]
-        for point in points:
-            lines += textwrap.wrap(
-                point, _WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
-            )
-    return lines
 
 
-def _verdict(audit: Audit) -> str:
-    totals = f"The operator sees totals over all {audit.agents:,} agents, and nobody's file."
-    if not audit.exposures:
-        return f"{totals} In no period do the totals checked here come down to very few agents."
-    return (
-        f"{totals} But in {len(audit.exposed_periods):,} of {counted(audit.periods, 'period')} a total comes down "
-        f"to very few. This concerns {counted(len(audit.exposed_agents), 'agent')}: {_listed(audit.exposed_agents)}."
-    )
+def _noisy_details(audit: Audit) -> Parts:
+    return {
+        "What the guarantee does not cover": [
+            "The meter, which shows each schedule as it is carried out.",
+            "Repeated days. Each run spends its own budget, and habits that repeat add up.",
+            "Who takes part, who declines, and when each agent answers.",
+            f"A larger coalition: with the right {audit.neighbours:,} agents, the operator can read one agent's "
+            "answers under only that agent's part of the noise.",
+        ]
+    }
 
 
 def _learned(audit: Audit) -> list[str]:
+    opening = "the power if nothing were controlled" if audit.baseline else "the power if it were spread evenly"
     return [
         "Who takes part, and when each agent answers. Each answer is masked, and only their sum can be read.",
-        "For each period, totals over all agents: the least and the most power, how much of it can be shifted, the "
-        "power if nothing were controlled, and the final schedule.",
+        "For each period, totals over all agents: the least and the most power, how much of it can be shifted, "
+        f"{opening}, and the final schedule.",
         _BY_METHOD[audit.method],
+        "How many agents have cars, stores, on/off rules and own costs, and the total of those costs.",
         "How many agents have a device with more to it than power limits and an energy need, such as a battery or "
         f"a water heater: here {audit.agents_beyond_paper_form:,} of {audit.agents:,}.",
     ]

@@ -103,3 +103,27 @@ def test_agents_with_a_store_are_counted(audit):
 
 def test_a_bad_agent_file_is_named(audit):
     assert "greedy.toml" in audit(crowd(FIXED) | {"greedy": load(1, energy_kwh=99)}, code=2)
+
+
+def test_the_first_lines_say_what_exact_sums_give_away_and_what_epsilon_changes(audit):
+    opening = audit(crowd(FIXED)).split("What the operator learns")[0]
+    assert "Answers are masked; sums are not" in opening and "single cars" in opening and "--epsilon adds" in opening
+
+
+def test_without_a_baseline_the_last_car_still_charging_does_not_show(audit):
+    assert findings(audit(crowd(load(1)) | {"van": load(1, energy_kwh=2)}, "--json", "--no-baseline")) == []
+
+
+def test_the_method_judged_is_the_one_that_a_run_would_choose(audit):
+    battery = {"battery": [{"capacity_kwh": 2, "initial_kwh": 1, "charge_kw": 1}]}
+    assert "(--method proximal)" in audit(crowd(FIXED) | {"store": battery})
+    assert "(--method prices)" in audit({}, "--method", "prices")
+
+
+def test_noise_is_refused_for_another_method(audit):
+    assert "only with --method proximal" in audit(crowd(FIXED), "--epsilon", "1", "--method", "apm", code=2)
+
+
+def test_a_fleet_with_no_car_has_nothing_to_recover(audit, tmp_path):
+    options = ["--reconstruct", "--time-limit", "1", "--out", str(tmp_path / "out")]
+    assert "looks only for cars" in audit(crowd(load(1)), *options)
