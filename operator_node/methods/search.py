@@ -47,18 +47,18 @@ class IteratesLost(Exception):
 
 
 class StallWatch:
-    """Raises Stalled when some figures have stood still for too many steps."""
+    """Raises Stalled when some figures have stood still, or gone round in a circle, for too many steps."""
 
     def __init__(self, patience: int) -> None:
         self._patience, self._steps = patience, 0
-        self._figures: tuple[float, ...] = ()
+        self._seen: list[tuple[float, ...]] = []
 
     def note(self, *figures: float) -> None:
-        """One step's figures. They stand still when the gap asked for is finer than the arithmetic."""
-        if self._figures and np.allclose(figures, self._figures, rtol=_STILL_RELATIVE, atol=_STILL_ABSOLUTE):
+        """One step's figures. They repeat when the gap asked for is finer than the arithmetic."""
+        if self._seen and np.isclose(figures, self._seen, _STILL_RELATIVE, _STILL_ABSOLUTE).all(axis=1).any():
             self._steps += 1
         else:
-            self._figures, self._steps = figures, 0
+            self._seen, self._steps = [*self._seen[-self._patience :], figures], 0
         if self._steps > self._patience:
             raise Stalled("the bounds stopped moving before they met")
 

@@ -47,6 +47,14 @@ def test_a_working_agent_is_neither_lost_nor_asked_again(wire):
     assert (list(wire.take()), wire.coordinator.rounds, wire.dropped) == ([1, 2], 1, 0)
 
 
+def test_a_round_that_stalls_is_repeated_after_a_third_of_the_timeout(wire):
+    wire.ask(QUESTION, meddle=without_sigma_of_b)
+    wire.wait(0.3 * TIMEOUT_S)
+    assert (wire.coordinator.rounds, wire.coordinator.outcome) == (1, None)
+    wire.wait(0.1 * TIMEOUT_S)
+    assert (list(wire.take()), wire.coordinator.rounds) == ([1, 2], 2)
+
+
 def test_an_agent_that_works_for_ever_ends_the_run(wire):
     wire.ask(QUESTION, meddle=without_sigma_of_b)
     work_for(wire, (LONGEST_WORK_TIMEOUTS + 2) * TIMEOUT_S)
