@@ -2,7 +2,7 @@
 
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +20,8 @@ from gridveil.options.table import Values, changed
 
 if TYPE_CHECKING:
     from gridveil.operator_node.master.model import UserMaster
+
+_Warn = Callable[[object], None]
 
 _NEED_PROCESSES = ("transcript", "trace", "delay_ms", "link_kbit", "scheduler")
 """Options about real messages, of which a run in memory has none."""
@@ -39,17 +41,17 @@ def run(
     Raises InputError for bad input; any other ending is the result's status. Files are kept only if you give `out`.
     `in_memory` runs the same method in this process, with no masks: quicker, and not private.
     """
-    with _folders(scenario, out) as (folder, written):
+    with _folders(scenario, out) as (folder, written, warn):
         values = checked_options("run", {**options, "master": master})
-        settings.warn_of_small_group(values, lambda: len(agent_paths(folder)), _warn)
+        settings.warn_of_small_group(values, lambda: len(agent_paths(folder)), warn)
         if in_memory:
             for option in (each for each in changed(values, "run") if each.name in _NEED_PROCESSES):
                 raise InputError(f"{option.flag} needs real processes. Leave it out, or leave out in_memory.")
-            _solve_in_this_process(folder, written, values, settings.network_options(values))
+            _solve_in_this_process(folder, written, values, settings.network_options(values), warn)
         else:
             if callable(master):
                 values["master"] = pack_master(master)
-            run_job(settings.job(folder, written, values, quiet=True), _warn)
+            run_job(settings.job(folder, written, values, quiet=True), warn)
         return _conclude(written, keep=out is not None)
 
 
@@ -58,26 +60,32 @@ def central(
     scenario: Scenario | Folder, *, out: Folder | None = None, master: "UserMaster | str | None" = None, **options: Any
 ) -> Result:
     """Solve as `gridveil central` does, with its options as keywords: one model, and no privacy."""
-    with _folders(scenario, out) as (folder, written):
-        _solve_in_this_process(folder, written, checked_options("central", {**options, "master": master}), None)
+    with _folders(scenario, out) as (folder, written, warn):
+        _solve_in_this_process(folder, written, checked_options("central", {**options, "master": master}), None, warn)
         return _conclude(written, keep=out is not None)
 
 
 @contextmanager
-def _folders(scenario: Scenario | Folder, out: Folder | None) -> Iterator[tuple[Path, Path]]:
-    """Folders for the scenario and the output. An error inside is reworded for a caller in Python."""
+def _folders(scenario: Scenario | Folder, out: Folder | None) -> Iterator[tuple[Path, Path, _Warn]]:
+    """Folders for the scenario and the output, and a way to warn. Errors and warnings name no temporary folder."""
     with tempfile.TemporaryDirectory(prefix="gridveil-") as scratch:
         saved = Path(scratch, "scenario")
+
+        def shortened(message: object) -> str:
+            return str(message).replace(f"{saved}/", "")
+
         try:
             if isinstance(scenario, Scenario):
                 scenario.save(saved)
             folder = saved if isinstance(scenario, Scenario) else Path(scenario).absolute()
-            yield folder, Path(scratch, "out") if out is None else Path(out)
+            yield folder, Path(scratch, "out") if out is None else Path(out), lambda text: _warn(shortened(text))
         except InputError as error:
-            raise InputError(in_python_spelling(str(error).replace(f"{saved}/", ""))) from error.__cause__
+            raise InputError(in_python_spelling(shortened(error))) from error.__cause__
 
 
-def _solve_in_this_process(scenario: Path, out: Path, values: Values, network_options: NetworkOptions | None) -> None:
+def _solve_in_this_process(
+    scenario: Path, out: Path, values: Values, network_options: NetworkOptions | None, warn: _Warn
+) -> None:
     import highspy
 
     from gridveil.launch.one_process import solve_here
@@ -87,10 +95,10 @@ def _solve_in_this_process(scenario: Path, out: Path, values: Values, network_op
     # HiGHS has one thread pool per process, and refuses to solve if the caller's own models sized it otherwise.
     highspy.Highs.resetGlobalScheduler(True)
     try:
-        solved = solve_here(scenario, settings.solve_options(values), network_options, values["master"], _warn)
+        solved = solve_here(scenario, settings.solve_options(values), network_options, values["master"], warn)
     finally:
         highspy.Highs.resetGlobalScheduler(True)
-    solved.write(out, settings.ocpp_options(values), _warn)
+    solved.write(out, settings.ocpp_options(values), warn)
 
 
 def _conclude(out: Path, keep: bool) -> Result:

@@ -38,6 +38,13 @@ def test_an_error_names_the_keyword_and_no_flag(keywords):
     assert " --" not in f" {raised.value}"
 
 
+@pytest.mark.parametrize("solve", [gridveil.central, gridveil.run])
+def test_a_warning_names_no_temporary_folder(solve):
+    car = {"arrival": "00:00", "departure": "01:00", "energy_kwh": 9, "max_kw": 1, "if_short": "cap"}
+    with pytest.warns(UserWarning, match=r"^agents/a\.toml: "):
+        solve(with_agents(site(2, import_price=1), "ev", **car))
+
+
 def test_flags_are_respelled_and_a_users_text_is_not():
     told = "a--gap/--out/--trace.csv: --method apm fails. Use --method prices. Raise --timeout or try --gap 0.1."
     expected = "a--gap/--out/--trace.csv: method='apm' fails. Use method='prices'. Raise `timeout` or try gap=0.1."
