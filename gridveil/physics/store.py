@@ -13,7 +13,10 @@ LEVEL_KEYS = ("capacity_kwh", "initial_kwh", "final_kwh", "min_kwh")
 EFFICIENCY_KEYS = ("charge_efficiency", "discharge_efficiency")
 BATTERY_KEYS = ("name", "charge_kw", "discharge_kw", "max_kwh", *LEVEL_KEYS, *EFFICIENCY_KEYS)
 MIN_EFFICIENCY = 0.01
-_ROUNDING = 1e-10
+_LEAK_ALLOWANCE = 1e-8
+"""Of its level: how much further the band of a store that leaks gives way. With none, full effort would reach back
+to periods whose effect has leaked away to less than rounding, and no two solvers would agree on them."""
+_ROUNDING = 2 * _LEAK_ALLOWANCE
 """A miss below this share of the band's size is the arithmetic's, and gets no warning."""
 
 
@@ -70,12 +73,13 @@ class Store:
         down, up = self.drift - self.drain * self.discharge_kw, self.drift + self.gain * self.charge_kw
         low = high = levels.initial
         floor, ceiling = levels.floor.tolist(), levels.ceiling.tolist()
+        allowance = _LEAK_ALLOWANCE * max(abs(levels.ceiling).max(), abs(levels.initial)) if self.keep < 1 else 0
         for t, (fall, rise) in enumerate(zip(down.tolist(), up.tolist(), strict=True)):
             low, high = self.keep * low + fall, self.keep * high + rise
-            floor[t], ceiling[t] = min(floor[t], high), max(ceiling[t], low)
+            floor[t], ceiling[t] = min(floor[t], high - allowance), max(ceiling[t], low + allowance)
             low, high = max(low, floor[t]), min(high, ceiling[t])
-        reached = replace(levels, floor=np.array(floor), ceiling=np.array(ceiling), final=min(levels.final, high))
-        return replace(self, levels=reached)
+        final = min(levels.final, high - allowance)
+        return replace(self, levels=replace(levels, floor=np.array(floor), ceiling=np.array(ceiling), final=final))
 
 
 def worst_miss(wanted: Levels, reached: Levels, horizon: Horizon) -> str | None:
