@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridveil.agent_node.connection import Draft, fit_connections, read_connection
+from gridveil.agent_node.connection import Draft, fit_connections, needs_fitting, read_connection
 from gridveil.agent_node.devices import appliance, ev, loads, polytope, stores
 from gridveil.agent_node.devices.shapes import BoundedLoad, Shape, has_own_costs, is_on_off
 from gridveil.agent_node.household import Device, Household
@@ -75,17 +75,13 @@ def _read(path: Path, number: int, horizon: Horizon, method: str, agents: int, r
     household = Household(path, devices, document.notes)
     if household.is_on_off:
         household = replace(household, secret=blake2b(repr((number, document.values)).encode()).digest())
-    if "connection" not in document:
-        return household
-    table = document.table("connection")
-    connection = read_connection(table, horizon, household.shapes)
-    if connection and method in _PAPER_METHODS:
+    table = document
+    if "connection" in document:
+        table = document.table("connection")
+        household = replace(household, connection=read_connection(table, horizon, household.shapes))
+    if household.connection and method in _PAPER_METHODS:
         table.fail("", f"--method {method} cannot keep a limit on several devices together. {_OTHER_METHOD}")
-    return (
-        Draft(replace(household, connection=connection), table, [each for _, each in tables])
-        if connection
-        else household
-    )
+    return Draft(household, table, [each for _, each in tables]) if needs_fitting(household) else household
 
 
 def _require_served(shape: Shape, table: Fields, method: str, revision: int) -> None:

@@ -124,7 +124,11 @@ def _vehicle_to_grid(table: Fields, horizon: Horizon, plug: Plug, plugged_in: Fl
     energy = min(_fit(table, energy, room, "the battery has room for"), room)
     final = min(stated.initial + efficiency * energy, stated.ceiling[0])
     most_short = efficiency * energy * ("shortfall_per_kwh" in table)
-    powers = (kw * plugged_in for kw in (plug.max_kw, table.number("discharge_kw", least=0)))
+    discharge_kw = table.number("discharge_kw", least=0)
+    if discharge_kw and exceeds(plug.min_kw, discharge_kw):
+        table.warn("discharge_kw", "is below the charger's minimum power, so the car gives nothing back.")
+        discharge_kw = 0
+    powers = (kw * plugged_in for kw in (plug.max_kw, discharge_kw))
     battery = lossy_battery(table, horizon, replace(stated, final=final - most_short), *powers)
     if most_short:
         battery = replace(battery, levels=replace(battery.levels, final=final))

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridveil.agent_node.devices.shapes import BoundedLoad, Connection, Polytope, Shape, StoreLoad
+from gridveil.agent_node.devices.shapes import BoundedLoad, Connection, Shape, StoreLoad
 from gridveil.agent_node.linear.form import DeviceColumns, LinearForm
-from gridveil.agent_node.linear.program import load_form, minimise
+from gridveil.agent_node.linear.on_off import good_values
 from gridveil.energy_io.arrays import Floats
-from gridveil.physics.store import Levels
+from gridveil.physics.store import Levels, Store
 
 _MARGINS = ((0.01, 100.0), (0.2, 1.0))
 """Shares of the household's range of power, each with its reward. A little room in every period comes first."""
@@ -18,7 +18,7 @@ _SOONER = 1e-3
 _ROUNDING = 1e-9
 
 
-def interior_flows(shapes: Sequence[Shape], connection: Connection, patterns: Sequence[Floats] = ()) -> Floats:
+def interior_flows(shapes: Sequence[Shape], connection: Connection | None, patterns: Sequence[Floats] = ()) -> Floats:
     """Flows that leave room under the limits in every period where that is possible. Raises Unsolvable."""
     form = LinearForm()
     devices = form.add_household(shapes)
@@ -26,19 +26,22 @@ def interior_flows(shapes: Sequence[Shape], connection: Connection, patterns: Se
         form.add_pattern(shape, device, bounds)
     first, power = form.column_count, [(device.flows[0], 1) for device in devices]
     span = np.sum([shape.upper - shape.lower for shape in shapes], axis=0)
-    for sign, lower, upper in ((-1, connection.lower, np.inf), (1, -np.inf, connection.upper)):
+    sides = ((-1, connection.lower, np.inf), (1, -np.inf, connection.upper)) if connection else ()
+    for sign, lower, upper in sides:
         if np.isfinite(np.append(lower, upper)).any():
             margins = [(form.add_columns(0, share * span, -reward), sign) for share, reward in _MARGINS]
             form.add_rows(lower, upper, *power, *margins)
     return _solve(form, first)[np.vstack([device.flows for device in devices])]
 
 
-def at_joint_effort(shapes: Sequence[Shape], connection: Connection, may_yield: Sequence[bool]) -> list[Shape]:
+def at_joint_effort(
+    shapes: Sequence[Shape], connection: Connection | None, may_yield: Sequence[bool], on_off: bool
+) -> list[Shape]:
     """The devices with the least change to their bands and energies that lets all fit. Raises Unsolvable.
 
     A band gives way no further than to where the level would be with no power, so no store is drained for another.
     """
-    form, periods = LinearForm(), len(connection.lower)
+    form, periods = LinearForm(on_off), len(shapes[0].lower)
     devices = form.add_household([_loosened(*each) for each in zip(shapes, may_yield, strict=True)], connection)
     first, urgency = form.column_count, 1 + _SOONER * np.linspace(1, 0, periods)
     for shape, device, yields in zip(shapes, devices, may_yield, strict=True):
@@ -57,7 +60,7 @@ def at_joint_effort(shapes: Sequence[Shape], connection: Connection, may_yield: 
 
 def _solve(form: LinearForm, first_cost: int) -> Floats:
     """The devices' own costs, which come first, are left out."""
-    return minimise(load_form(form), form.columns()[2] * (np.arange(form.column_count) >= first_cost))
+    return good_values(form, form.columns()[2] * (np.arange(form.column_count) >= first_cost))
 
 
 def _least(shape: StoreLoad) -> Floats:
@@ -67,9 +70,9 @@ def _least(shape: StoreLoad) -> Floats:
 
 def _loosened(shape: Shape, may_yield: bool) -> Shape:
     if may_yield and isinstance(shape, BoundedLoad):
-        none = np.empty(0, np.intp)
-        bounds = (shape.lower, shape.upper)
-        return Polytope(*bounds, none, none, np.empty(0), np.empty(0), np.empty(0), *bounds)
+        ones = np.ones(len(shape.lower))
+        meter = Store(Levels(0, 0, 0 * ones, np.inf * ones), shape.upper, 0 * ones, ones, 0, 0 * ones)
+        return StoreLoad(meter, shape.lower, shape.upper, shape.total, switching=shape.switching)
     if not isinstance(shape, StoreLoad):
         return shape
     levels, idle = shape.store.levels, shape.store.levels_after(0 * shape.lower, 0 * shape.lower)

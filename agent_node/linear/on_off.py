@@ -35,13 +35,18 @@ def followable_flows(
             for sign in (1, -1)
         ]
         form.add_rows(target, target, (device.flows[0], 1), *steps)
-    highs, costs = load_form(form), form.columns()[2]
+    values = good_values(form, form.columns()[2])
+    return [values[device.flows] for device in devices]
+
+
+def good_values(form: LinearForm, costs: Floats) -> Floats:
+    """The best values that a short search finds, or else the first. Those of an LP are optimal. Raises Unsolvable."""
+    highs = load_form(form)
     highs.setOptionValue("mip_rel_gap", _GAP)
     highs.setOptionValue("mip_max_nodes", _NODES)
     try:
-        values = minimise(highs, costs)
+        return minimise(highs, costs)
     except Unsolvable:
         highs = load_form(form)
         highs.setOptionValue("mip_max_improving_sols", 1)
-        values = minimise(highs, costs)
-    return [values[device.flows] for device in devices]
+        return minimise(highs, costs)

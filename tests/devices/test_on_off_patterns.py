@@ -38,8 +38,9 @@ def drawn(seed, folder):
 
 def follow(draw, agents, homes, portfolio, flows):
     simulation = Simulation(draw.operator)
-    simulation.yields, simulation.own_costs, simulation.undelivered = False, 0, 0
+    simulation.own_costs = simulation.undelivered = 0
     for row, (tables, home) in enumerate(zip(agents.values(), homes, strict=True)):
+        simulation.yields = any("at its minimum power" in each.summary for each in home.notes.warnings)
         simulation.household(tables, schedule_columns(home, flows_by_device(portfolio, flows, row)))
 
 

@@ -16,10 +16,11 @@ class Simulation:
         return np.broadcast_to(np.asarray(value, float), self.periods)
 
     def check_households(self, agents, result, warnings=()):
-        """A household that has warned of its connection may miss its bands and its capped cars' energy."""
+        """A household that has warned of its connection or a minimum power may miss bands and capped energy."""
+        self.yielded = [text for text in warnings if "behind the connection" in text or "at its minimum power" in text]
         self.own_costs = self.undelivered = 0
         for name, tables in agents.items():
-            self.yields = any(f"{name}.toml" in text and "behind the connection" in text for text in warnings)
+            self.yields = any(f"{name}.toml" in text for text in self.yielded)
             self.household(tables, result.schedules[name])
 
     def check(self, agents, result, warnings=()):
@@ -29,7 +30,7 @@ class Simulation:
         peak = max(abs(result.allocation_kw).max(), 1e-2 * np.abs(band).max())
         assert abs(total - result.allocation_kw).max() <= 1e-5 * peak + 1e-7
         cost = self.site(result.allocation_kw, result.details["dispatch"]) + self.own_costs
-        if not any("behind the connection" in text for text in warnings):
+        if not self.yielded:
             assert math.isclose(self.undelivered, result.details["undelivered_kwh"] or 0, abs_tol=1e-5 * peak + 1e-6)
         assert math.isclose(cost, result.cost, rel_tol=1e-6, abs_tol=1e-6 * peak + 1e-9)
         assert math.isclose(
@@ -104,11 +105,15 @@ class Simulation:
             return self.within(delivered, 0 if self.yields else energy, energy, self.periods)
         efficiency, initial = device.get("charge_efficiency", 1), device["initial_kwh"]
         final = min(initial + efficiency * energy, device.get("max_kwh", device["capacity_kwh"]))
-        battery = {"charge_kw": most, "discharge_kw": device["discharge_kw"] * share, "final_kwh": final}
+        giving = device["discharge_kw"] * (device["discharge_kw"] >= self.least_kw(device))
+        battery = {"charge_kw": most, "discharge_kw": giving * share, "final_kwh": final}
         return self.battery(device | battery, power, level, self.lack * may_lack * efficiency)
 
+    def least_kw(self, device):
+        return device.get("min_kw", device.get("phases", 0) * 6 * device.get("volts", 230) / 1000)
+
     def charger(self, device, power, share):
-        least = device.get("min_kw", device.get("phases", 0) * 6 * device.get("volts", 230) / 1000) * share
+        least = self.least_kw(device) * share
         on = np.flatnonzero(power > self.slack)
         self.within(power[on[:-1]], least[on[:-1]], np.inf)
         self.within(-power[power < -self.slack], least[power < -self.slack], np.inf)
