@@ -7,8 +7,11 @@ import numpy as np
 from gridveil.energy_io.arrays import Floats
 from gridveil.operator_node.master.compiled import Compiled
 from gridveil.operator_node.master.cuts import CutPool, Cuts
-from gridveil.operator_node.master.program import OutOfTime, Plan, Program, SolverFailed
+from gridveil.operator_node.master.program import OutOfNodes, OutOfTime, Plan, Program, SolverFailed
 from gridveil.protocol.questions import FlexibilityEnvelope
+
+_NODES_AFTER_FAILURE = 10
+"""The factor by which the limit on nodes grows when it left the master without any plan."""
 
 
 class CutProgram(Program):
@@ -62,6 +65,17 @@ class Master:
         self._fixed = CutProgram(compiled, envelope)
         self.cut_tolerance = self._fixed.cut_tolerance
         self.solves = 0
+        self.node_limit: int | None = None
+
+    @property
+    def work(self) -> int:
+        """Of the full master's solves."""
+        return self._full.work
+
+    @property
+    def stopped_early(self) -> bool:
+        """Whether the limit on nodes ended the full master's latest solve."""
+        return self._full.stopped_early
 
     @property
     def cut_count(self) -> int:
@@ -81,7 +95,13 @@ class Master:
     def solve(self, gap: float, seconds: float, start: Floats | None = None) -> Plan | None:
         """The full master, integers and all. None if it is infeasible."""
         self.solves += 1
-        return self._full.solve(gap, seconds, start)
+        deadline = time.monotonic() + seconds
+        while True:
+            self._full.limit_nodes(self.node_limit)
+            try:
+                return self._full.solve(gap, deadline - time.monotonic(), start)
+            except OutOfNodes:
+                self.node_limit = _NODES_AFTER_FAILURE * (self.node_limit or 0)
 
     def solve_fixed(self, commitment: Floats | None, seconds: float) -> Plan | None:
         """The LP at one commitment, or with None the relaxation. None if it is infeasible."""

@@ -33,6 +33,7 @@ _ABSOLUTE_MIP_GAP = 1e-10
 _MISMATCH_GAP = 1e-3
 _SHORTEST_SOLVE_S = 1e-3
 _LARGE_LP_NONZEROS = 50_000
+_WORK_OF_A_SOLVE, _WORK_OF_A_NODE = 50, 5
 
 
 class OutOfTime(Exception):
@@ -44,6 +45,10 @@ class OutOfTime(Exception):
 
 class SolverFailed(Exception):
     """HiGHS gave no usable answer."""
+
+
+class OutOfNodes(SolverFailed):
+    """The limit on nodes came before any plan."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +83,10 @@ class Program:
         # HiGHS's tolerances are absolute, so costs are brought near 1 whatever the currency.
         self._money = compiled.typical_price
         self._integral = len(compiled.integers) > 0
+        self.work = 0
+        """Simplex iterations so far, and some for each solve and node: a clock that runs the same on every machine."""
+        self.stopped_early = False
+        """Whether the limit on nodes ended the latest solve."""
         self._highs = highspy.Highs()
         self._set(output_flag=False, threads=1, dual_feasibility_tolerance=_DUAL_TOLERANCE)
         self._set(primal_feasibility_tolerance=self.tolerance_kw, mip_feasibility_tolerance=self.tolerance_kw)
@@ -134,9 +143,9 @@ class Program:
         if len(columns) > _FEW_INTEGERS:
             self._use_heuristics(True)
 
-    def limit_nodes(self, nodes: int) -> None:
+    def limit_nodes(self, nodes: int | None) -> None:
         """End branching early, with the best plan so far. Unlike a time limit, this is the same on every machine."""
-        self._set(mip_max_nodes=nodes)
+        self._set(mip_max_nodes=min(nodes or highspy.kHighsIInf, highspy.kHighsIInf))
 
     def delete_columns(self, columns: Indices) -> None:
         """Later columns move down to fill the gaps."""
@@ -216,15 +225,19 @@ class Program:
         if start is not None and self._integral:
             highs.setSolution(len(start), self.compiled.integers.astype(np.int32), start)
         status = self._run()
+        info, self.stopped_early = highs.getInfo(), status == _Status.kSolutionLimit
+        self.work += (
+            _WORK_OF_A_SOLVE + max(info.simplex_iteration_count, 0) + _WORK_OF_A_NODE * max(info.mip_node_count, 0)
+        )
         if status == _Status.kInfeasible:
             return None
         if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
             raise InputError("the master's cost has no lower limit. Bound its variables.")
-        info, solution = highs.getInfo(), highs.getSolution()
+        solution = highs.getSolution()
         if status == _Status.kTimeLimit and not (self._integral and info.primal_solution_status == _FEASIBLE):
             raise OutOfTime
-        if status == _Status.kSolutionLimit and info.primal_solution_status != _FEASIBLE:
-            raise SolverFailed("HiGHS found no plan within its limit on nodes")
+        if self.stopped_early and info.primal_solution_status != _FEASIBLE:
+            raise OutOfNodes("HiGHS found no plan within its limit on nodes")
         cost, values = info.objective_function_value * self._money, np.array(solution.col_value)
         bound = min(cost, info.mip_dual_bound * self._money) if self._integral else cost
         duals = np.array(solution.row_dual) * self._money
@@ -234,6 +247,7 @@ class Program:
     def least_mismatch(self, seconds: float) -> Floats | None:
         """Turn an infeasible model into: what least extra supply (negative: demand) would make it feasible?"""
         self.forget_costs()
+        self.limit_nodes(None)
         columns = self.add_mismatch(cost=self._money)
         try:
             plan = self.solve(_MISMATCH_GAP, seconds)

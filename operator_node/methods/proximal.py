@@ -3,8 +3,7 @@
 import numpy as np
 
 from gridveil.energy_io.arrays import Floats
-from gridveil.operator_node.master.program import Plan
-from gridveil.operator_node.master.restricted import Mix
+from gridveil.operator_node.methods.commitments import Commitments
 from gridveil.operator_node.methods.search import Search, StallWatch
 from gridveil.operator_node.methods.splitting import Splitting
 from gridveil.operator_node.options import relative_gap
@@ -26,7 +25,7 @@ def solve(search: Search) -> None:
 
 def converge(search: Search, splitting: Splitting) -> None:
     """Solve the relaxation, then each commitment that the master cannot rule out."""
-    watch = StallWatch(_PATIENCE_CHECKS)
+    watch, commitments = StallWatch(_PATIENCE_CHECKS), Commitments(search)
     has_integers = len(search.compiled.integers) > 0
     commitment: Floats | None = None
     steps, inner = 0, None
@@ -44,26 +43,16 @@ def converge(search: Search, splitting: Splitting) -> None:
             if search.is_solved():
                 return
             watch.note(outer.cost, inner.plan.cost, search.lower_bound)
-            if not has_integers or not _is_settled(search, commitment, outer, inner):
+            if commitment is None:
+                is_due = relative_gap(inner.plan.cost, outer.cost) <= max(_RELAXED_GAP, search.gap / 2)
+            else:
+                is_due = commitments.is_due(outer, inner.plan.cost, _SETTLED_SHARE)
+            if not (has_integers and is_due):
                 continue
-        chosen = _next_commitment(search, commitment)
+        rounded = search.best if commitment is None and search.improve() else None
+        chosen = (rounded.plan if rounded else commitments.following()).commitment
         if search.is_solved():
             return
         if commitment is None or not np.array_equal(chosen, commitment):
             splitting.commit(commitment := chosen)
             steps = 0
-
-
-def _is_settled(search: Search, commitment: Floats | None, outer: Plan, inner: Mix) -> bool:
-    """Whether more is to be gained from the master than from further steps at this commitment."""
-    if commitment is None:
-        return relative_gap(inner.plan.cost, outer.cost) <= max(_RELAXED_GAP, search.gap / 2)
-    left_to_steps = min(inner.plan.cost, search.upper_bound) - outer.cost
-    settled = left_to_steps <= _SETTLED_SHARE * (outer.cost - search.lower_bound)
-    return (settled or search.within_gap(search.lower_bound + left_to_steps, 0.5)) and search.may_recommit(outer)
-
-
-def _next_commitment(search: Search, commitment: Floats | None) -> Floats:
-    if commitment is None and search.improve() and search.best:
-        return search.best.plan.commitment
-    return search.recommit().commitment

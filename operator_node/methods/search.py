@@ -122,12 +122,13 @@ class Search:
         self.seconds_left()
         return self.fleet.ask(question)
 
-    def ask_responses(self, prices: Floats) -> None:
+    def ask_responses(self, prices: Floats) -> Floats:
         """One round of best responses to rows of the search's coordinates."""
         if self.has_own_costs:
             prices = np.column_stack([prices[:, :-1], abs(prices[:, -1])])
         question = CostedResponses(prices, self.money_unit) if self.has_own_costs else BestResponses(prices)
-        self.learn(prices, self.ask(question))
+        self.learn(prices, responses := self.ask(question))
+        return responses
 
     def learn(self, prices: Floats, responses: Floats) -> None:
         """Each summed best response is both a cut and a profile that the fleet can follow."""
@@ -170,7 +171,7 @@ class Search:
 
     def may_recommit(self, outer: Plan) -> bool:
         """Whether the master could still prove a better bound than it has, or find a better commitment."""
-        has_news = not self.master.solves or len(self.master.unseen_cuts()) > 0
+        has_news = not self.master.solves or self.master.stopped_early or len(self.master.unseen_cuts()) > 0
         return has_news and not self.within_gap(outer.cost, _RECOMMIT_SHARE)
 
     def tighten(self, outer: Plan) -> Plan:
