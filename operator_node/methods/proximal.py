@@ -3,6 +3,9 @@
 import numpy as np
 
 from gridveil.energy_io.arrays import Floats
+from gridveil.operator_node.master.cuts import without_tiny_entries
+from gridveil.operator_node.master.program import Plan
+from gridveil.operator_node.master.restricted import Mix
 from gridveil.operator_node.methods.commitments import Commitments
 from gridveil.operator_node.methods.search import Search, StallWatch
 from gridveil.operator_node.methods.splitting import Splitting
@@ -15,6 +18,9 @@ _RELAXED_GAP = 1e-3
 _SETTLED_SHARE = 0.1
 """A commitment is settled when its own gap is this share of the whole gap."""
 _PATIENCE_CHECKS = 50
+_SLOW_STEPS, _SLOW_STEPS_PER_PERIOD, _FEW_PERIODS = 40, 4, 48
+"""After so many steps over so few periods, column generation finds the last digits sooner."""
+_RESPONSES_PER_CHECK = 5
 
 
 def solve(search: Search) -> None:
@@ -37,6 +43,8 @@ def converge(search: Search, splitting: Splitting) -> None:
         outer = search.relax() if commitment is None else search.master.solve_fixed(commitment, search.seconds_left())
         if outer:
             inner = search.best_mix(outer, commitment)
+            if steps >= _SLOW_STEPS_PER_PERIOD * search.periods + _SLOW_STEPS and search.periods <= _FEW_PERIODS:
+                inner = _with_best_responses(search, outer, inner, commitment)
             splitting.in_use = set(inner.iterates)
             if commitment is not None or not has_integers:
                 search.offer(inner)
@@ -56,3 +64,11 @@ def converge(search: Search, splitting: Splitting) -> None:
         if commitment is None or not np.array_equal(chosen, commitment):
             splitting.commit(commitment := chosen)
             steps = 0
+
+
+def _with_best_responses(search: Search, outer: Plan, inner: Mix, commitment: Floats | None) -> Mix:
+    """Column generation, one profile a round: the restricted master's prices find the profile that it lacks most."""
+    for _ in range(_RESPONSES_PER_CHECK):
+        search.ask_responses(without_tiny_entries(inner.plan.prices[None]))
+        inner = search.best_mix(outer, commitment)
+    return inner
