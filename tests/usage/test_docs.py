@@ -10,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SOURCE_FOLDERS = "agent_node|benchmarks|energy_io|gridveil|launch|operator_node|protocol|tests"
 
 
 def blocks(page, language):
@@ -31,7 +32,7 @@ def test_a_pages_examples_run_in_order(tmp_path, page, language):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_and_named_tests_exist(page):
+def test_links_and_named_files_and_tests_exist(page):
     text = page.read_text()
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
@@ -39,6 +40,8 @@ def test_links_and_named_tests_exist(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+    for path in re.findall(rf"`((?:{SOURCE_FOLDERS})/[\w/]*(?:\.py)?)`", text):
+        assert (ROOT / path).exists(), path
     tests = "".join(file.read_text() for file in (ROOT / "tests").rglob("test_*.py"))
     for name in re.findall(r"`(test_\w+)`", text):
         assert f"def {name}(" in tests
