@@ -58,6 +58,7 @@ class Record:
 
     @classmethod
     def begin(cls, horizon: Horizon, method: str, status: str = "aborted") -> "Record":
+        """A record with no outcome yet."""
         described = {
             "timezone": horizon.timezone,
             "step_minutes": horizon.step_s / 60,
@@ -66,16 +67,19 @@ class Record:
         return cls(status=status, method=method, periods=horizon.periods, horizon=described)
 
     def set_traffic(self, traffic: Traffic) -> None:
+        """Take over the counts by kind, with their totals."""
         self.messages = {**traffic.messages, "total": sum(traffic.messages.values())}
         self.bytes = {**traffic.sizes, "total": sum(traffic.sizes.values())}
         self.dropped = traffic.dropped
 
     def set_seconds(self, startup: float, rounds: float, master: float, total: float) -> None:
+        """Note how long each part of the run took."""
         spans = {"startup": startup, "rounds": rounds, "master": master, "total": total}
         self.seconds = {name: round(span, 6) for name, span in spans.items()}
 
 
 def finite(value: float) -> float | None:
+    """None in place of an infinite bound, which JSON cannot hold."""
     return float(value) if math.isfinite(value) else None
 
 
@@ -97,6 +101,7 @@ def write_record(record: Record, folder: Path) -> None:
 
 
 def read_record(folder: Path) -> Record:
+    """The result.json in this folder, of this or an earlier format. Raises InputError."""
     path = folder / RESULT_FILE
     try:
         stored = json.loads(path.read_bytes())

@@ -13,6 +13,8 @@ DEFAULT_ROUND_BUDGET = 1_000_000
 
 
 class Exit(IntEnum):
+    """A command's exit code."""
+
     DONE = 0
     INVALID = 2
     INFEASIBLE = 3
