@@ -88,7 +88,7 @@ def _rounds(rows: list[Row], paper_table: bool = False) -> Figure:
             axes.plot(list(printed), list(printed.values()), "k--x")
         _draw(axes, rows, key, title, by=["method"])
     printed_entry = Line2D([], [], color="k", linestyle="--", marker="x", label="Table I of the paper")
-    return _with_legend(figure, rows, ["method"], [printed_entry] * paper_table)
+    return _with_legend(figure, rows, ["method"], [printed_entry] if printed else [])
 
 
 def _time(rows: list[Row]) -> Figure:
