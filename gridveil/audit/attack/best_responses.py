@@ -50,6 +50,8 @@ def best_response_evidence(heard: Heard, periods: int) -> "BestResponseEvidence 
 class BestResponseEvidence:
     """Scores every stay of whole periods. A car with fractions of periods is exactly a mix of those around it."""
 
+    fits_exactly = True
+
     def __init__(self, prices: Floats, profiles: Floats, upper: Floats, stated_bounds: bool) -> None:
         """With `stated_bounds`, a car that needs nothing still adds to `upper`."""
         self.periods = periods = prices.shape[1]

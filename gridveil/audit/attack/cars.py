@@ -16,6 +16,8 @@ class Evidence(Protocol):
 
     periods: int
     sums: Floats
+    fits_exactly: bool
+    """Whether some mix of the suspects can explain the sums of plain cars to the last digit."""
 
     def answers(self, cars: Floats) -> Floats:
         """A row like `sums` for each car."""

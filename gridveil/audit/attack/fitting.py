@@ -13,6 +13,7 @@ from gridveil.energy_io.arrays import Floats
 _RIDGE = 1e-11
 """Relative to each candidate's own size. It keeps candidates that answer alike from making the fit singular."""
 _NEGLIGIBLE_WEIGHT = 1e-6
+_SLIGHT_WEIGHTS = (0.01, 0.02, 0.04, 0.07)
 _SOLVER_STEPS_PER_CANDIDATE = 30
 
 
@@ -44,6 +45,15 @@ def mixes(evidence: Evidence, cars: Floats = NO_CARS) -> Iterator[Mix]:
         if not len(suspects):
             return
         cars, answers = np.vstack([cars, suspects]), np.vstack([answers, evidence.answers(suspects)])
+
+
+def thinned(evidence: Evidence, mix: Mix) -> Mix:
+    """Without the many slight candidates that an inexact fit gathers. The others take over their weight."""
+    for least in _SLIGHT_WEIGHTS:
+        kept = mix.cars[mix.weights > least]
+        if len(kept):
+            mix = next(mixes(evidence, kept), mix)
+    return mix
 
 
 def _weights(answers: Floats, sums: Floats) -> Floats:

@@ -12,6 +12,8 @@ _SAME_POWER = 0.05
 """Clusters whose power differs by less than this share are taken for one kind of charger."""
 _FILLED = 0.999
 _MOST_LAYERS = 100
+_FRAGMENT = 0.2
+"""Of the candidates' power. Less than this is taken for no car."""
 
 
 def cars_in(mix: Mix, periods: int) -> Floats:
@@ -36,6 +38,13 @@ def cars_in(mix: Mix, periods: int) -> Floats:
     cars = [_topped_up(candidate, car_kw, usual_kw, fixed_kw) for candidate, car_kw in cars]
     cars += _without_slack(fixed_kw, usual_kw)
     return np.array([[*candidate, car_kw] for candidate, car_kw in cars]).reshape(-1, 4)
+
+
+def groupings_of_rough(mix: Mix, periods: int) -> list[Floats]:
+    """Two readings of an inexact mix: by its clusters, and as cars that all have the candidates' power."""
+    kw = float(mix.cars[0, KW])
+    alike = np.array([[*car, car_kw] for car, car_kw in _split(mix.cars[:, :KW], mix.weights * kw, kw)])
+    return [cars[cars[:, KW] > _FRAGMENT * kw] for cars in (cars_in(mix, periods), alike)]
 
 
 def _lengths(candidates: Floats) -> Floats:

@@ -8,21 +8,19 @@ import numpy as np
 
 from gridveil.audit.attack.best_responses import best_response_evidence
 from gridveil.audit.attack.cars import KW, NO_CARS, Evidence
-from gridveil.audit.attack.fitting import Mix, mixes
-from gridveil.audit.attack.grouping import cars_in
+from gridveil.audit.attack.fitting import Mix, mixes, thinned
+from gridveil.audit.attack.grouping import cars_in, groupings_of_rough
 from gridveil.audit.attack.iterates import iterate_evidence, noisy_evidence
 from gridveil.audit.attack.refining import EXACT_FIT, Refinement
 from gridveil.audit.observing import Heard
 from gridveil.energy_io.arrays import Floats
 
-_MIXING_SHARE = 0.7
-"""Of the time, the most that goes to finding a mix. The rest is for turning it into whole cars."""
+_EXACT_MIXING, _ROUGH_MIXING = (0.7, 0.98), (0.5, 0.7)
+"""The most of the time that goes to finding a mix, and the share of its misfit that a few more passes must beat."""
 _PATIENCE_PASSES = 6
 _PATIENCE_REDRAWS = 60
 _HOPELESS = 0.5
 """If no mix leaves less unexplained, the sums are mostly noise or other devices, and redrawing cars cannot help."""
-_PROGRESS = 0.98
-"""A pass counts as progress if it brings the misfit below this share of what it was."""
 
 
 @dataclass(frozen=True)
@@ -40,11 +38,14 @@ def guess_cars(heard: Heard, periods: int, seconds: float, say: Callable[[str], 
     started = time.monotonic()
     evidence = best_response_evidence(heard, periods) or iterate_evidence(heard, periods)
     evidence = evidence or noisy_evidence(heard, periods)
-    mix = _best_mix(evidence, started + _MIXING_SHARE * seconds, say) if evidence and evidence.sums.any() else None
+    mix = _best_mix(evidence, started, seconds, say) if evidence and evidence.sums.any() else None
     if evidence is None or mix is None:
         return Guess(NO_CARS, 1.0, False)
-    refinement = Refinement(evidence, cars_in(mix, periods), started + seconds)
-    refinement.descend()
+    starts = [cars_in(mix, periods)] if evidence.fits_exactly else groupings_of_rough(thinned(evidence, mix), periods)
+    refinements = [Refinement(evidence, cars, started + seconds) for cars in starts]
+    for each in refinements:
+        each.descend()
+    refinement = min(refinements, key=lambda each: each.misfit)
     random, failures = np.random.default_rng(0), 0
     while mix.misfit < _HOPELESS and failures < _PATIENCE_REDRAWS and not refinement.is_over():
         say(f"{len(refinement.cars):,} cars leave {refinement.misfit:.1e} of the sums unexplained")
@@ -53,11 +54,13 @@ def guess_cars(heard: Heard, periods: int, seconds: float, say: Callable[[str], 
     return Guess(cars, refinement.misfit, time.monotonic() > started + seconds)
 
 
-def _best_mix(evidence: Evidence, deadline: float, say: Callable[[str], None]) -> Mix | None:
+def _best_mix(evidence: Evidence, started: float, seconds: float, say: Callable[[str], None]) -> Mix | None:
+    share, progress = _EXACT_MIXING if evidence.fits_exactly else _ROUGH_MIXING
+    deadline = started + share * seconds
     mix, stalled, to_beat = None, 0, np.inf
     for mix in mixes(evidence):
         say(f"a mix of {len(mix.cars):,} stays leaves {mix.misfit:.1e} of the sums unexplained")
-        stalled, to_beat = (0, _PROGRESS * mix.misfit) if mix.misfit < to_beat else (stalled + 1, to_beat)
+        stalled, to_beat = (0, progress * mix.misfit) if mix.misfit < to_beat else (stalled + 1, to_beat)
         if mix.misfit <= EXACT_FIT or stalled >= _PATIENCE_PASSES or time.monotonic() > deadline:
             break
     return mix
