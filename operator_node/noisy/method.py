@@ -41,6 +41,8 @@ _CLIPPING_ERROR = 0.5
 """Agents above the bound may differ from the rest: by this share of the power that the bound cuts off."""
 _FULL_MARGIN_FROM = 0.5
 """A share of the steps. Before it, margins are sized for the spread that is expected by then."""
+_CLOSING_SHARE = 1 - 1e-4
+"""Of what is left of the budget. The rest lets the run settle again if it loses an agent in that round."""
 _STEPPING_SHARE = 0.8
 """Of the time limit. The rest is for the schedules and the record."""
 
@@ -117,11 +119,11 @@ class _Run:
         self._nu = self._prices + change
 
     def settle(self) -> Estimate:
-        """The closing round, with all that is left of the budget."""
+        """The closing round, with nearly all that is left of the budget."""
         mixed = self._mixed or {self._number: self._in_kw(self._latest)}
         weights = np.append([0, 0], np.full(len(mixed), 1 / len(mixed)))
         question = SettleMix(np.empty((0, len(self._nu))), weights, tuple(mixed))
-        heard = self._spending.ask(question, self._design.gains / self.bound_kw, 1)
+        heard = self._spending.ask(question, self._design.gains / self.bound_kw, _CLOSING_SHARE)
         self._estimator.learn(np.mean(list(mixed.values()), axis=0), heard)
         return self._estimate()
 
