@@ -7,11 +7,11 @@ from statistics import fmean
 
 from gridveil.audit.observing import ObservedRun
 from gridveil.energy_io.arrays import Floats
-from gridveil.launch.central import solve_centrally
+from gridveil.launch.in_memory import run_in_memory
 from gridveil.operator_node.master.compiled import compile_model
 from gridveil.operator_node.master.model import Model, fit_to_fleet
 from gridveil.operator_node.noisy.site_limits import ElasticSite
-from gridveil.operator_node.options import SolveOptions, relative_gap
+from gridveil.operator_node.options import NetworkOptions, SolveOptions, relative_gap
 from gridveil.protocol import ring
 from gridveil.protocol.noisy import Noisy
 from gridveil.protocol.steps import SettleMix
@@ -72,8 +72,8 @@ class Price:
 
 
 def yardstick(model: Model, paths: Mapping[str, Path], seconds: float) -> Yardstick:
-    """From a central solve."""
-    best = solve_centrally(model, paths, SolveOptions(gap=_GAP, time_limit=seconds))[0]
+    """From an exact run, which bounds the optimum even where on/off devices keep a central solve from ending."""
+    best, _ = run_in_memory(model, paths, SolveOptions(gap=_GAP, time_limit=seconds), NetworkOptions())
     proved = best.status == "optimal"
     return Yardstick(best.cost if proved else best.lower_bound, proved, (best.uncontrolled or {}).get("cost"))
 
