@@ -12,20 +12,13 @@ from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.scenario_folder import AGENTS_FOLDER
 from gridveil.energy_io.writing import write_whole
-from gridveil.operator_node.result import RESULT_FILE, Record, remove_record, write_record
+from gridveil.operator_node.result import Record, remove_record, write_record
 from gridveil.protocol.horizon import Horizon
-from gridveil.protocol.roster import OPERATOR
 
 
 def agent_folder(out: Path, name: str) -> Path:
     """Where that agent's schedule goes."""
     return out / AGENTS_FOLDER / name
-
-
-def operator_folder(out: Path) -> Path:
-    """Where result.json is. A deployment's results keep it in a folder of the operator's own."""
-    apart = out / OPERATOR
-    return apart if (apart / RESULT_FILE).exists() and not (out / RESULT_FILE).exists() else out
 
 
 def require_writable(out: Path) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.writing import distinct, table_text, write_whole
 from gridveil.protocol.horizon import Horizon
+from gridveil.protocol.roster import OPERATOR
 from gridveil.protocol.traffic import Traffic
 
 RESULT_VERSION = 1
@@ -98,6 +99,12 @@ def write_record(record: Record, folder: Path) -> None:
         write_whole(folder / ALLOCATION_FILE, table_text(record.horizon["starts"], table))
     lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in asdict(record).items())
     write_whole(folder / RESULT_FILE, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def operator_folder(out: Path) -> Path:
+    """Where result.json is. A deployment's results keep it in a folder of the operator's own."""
+    apart = out / OPERATOR
+    return apart if (apart / RESULT_FILE).exists() and not (out / RESULT_FILE).exists() else out
 
 
 def read_record(folder: Path) -> Record:

@@ -15,8 +15,7 @@ from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.scenario_folder import AGENTS_FOLDER
 from gridveil.energy_io.writing import name_in_heading
-from gridveil.launch.output import operator_folder
-from gridveil.operator_node.result import TRANSCRIPT_FILE, read_record
+from gridveil.operator_node.result import TRANSCRIPT_FILE, operator_folder, read_record
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -18,8 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     """Draw the report, and say where it is."""
-    from gridveil.launch.output import operator_folder
-    from gridveil.operator_node.result import REPORT_FILE
+    from gridveil.operator_node.result import REPORT_FILE, operator_folder
     from gridveil.report import write_report
 
     folder = arguments.folder
