@@ -34,6 +34,8 @@ def traffic(record: Record) -> Section | None:
     rows.append(Row("Total", [(f"{messages:,}", None), (size(sizes), None)]))
     note = f"Sent by all parties together, with --sharing {record.sharing}"
     note += f" and {counted(record.neighbours, 'neighbour')} for each agent." if record.neighbours else "."
+    if record.sharing == "seeded":
+        note += " Its shares are sent once, before the rounds, and count as other."
     if record.counts == "protocol":
         note += (
             " These are the protocol's counts: what one process for each agent would send. Here agents shared "
