@@ -64,6 +64,13 @@ def test_released_parties_reach_the_optimum_with_todays(tmp_path, release, relea
     assert sum(each["kw"] for each in result.schedules.values()) == pytest.approx(result.allocation_kw, abs=1e-6)
 
 
+@pytest.mark.parametrize(("released", "method"), [({"a"}, "apm"), ({"operator"}, "paper")], ids=str)
+def test_the_projection_methods_run_with_released_parties(tmp_path, release, released, method):
+    with Hosts(tmp_path, figure_1()) as hosts:
+        assert set(run(hosts, release, released, f"--method={method}").values()) == {0}, hosts.log("operator")
+        assert (hosts.record()["cost"], hosts.record()["confirmed"]) == (pytest.approx(4), 3)
+
+
 def test_an_option_that_a_released_agent_cannot_serve_is_named_to_both_sides(tmp_path, release):
     with Hosts(tmp_path, homes()) as hosts:
         assert set(run(hosts, release, {"b"}, "--no-baseline").values()) == {4}
