@@ -43,6 +43,8 @@ _FULL_MARGIN_FROM = 0.5
 """A share of the steps. Before it, margins are sized for the spread that is expected by then."""
 _CLOSING_SHARE = 1 - 1e-4
 """Of what is left of the budget. The rest lets the run settle again if it loses an agent in that round."""
+_COMMIT_AT = 0.35
+"""A share of the steps. The estimate is by then good enough to tell which generators are needed."""
 _STEPPING_SHARE = 0.8
 """Of the time limit. The rest is for the schedules and the record."""
 
@@ -111,7 +113,10 @@ class _Run:
         self._estimator.learn(self._in_kw(self._latest), heard)
         narrowing = min(np.sqrt((step + 1) / (_FULL_MARGIN_FROM * design.steps)), 1)
         has_stores = self._model_fleet.has_many_stores(self._estimator.weights)
-        total = self.margins.planned_total(self._estimate(), narrowing, has_stores)
+        estimate = self._estimate()
+        if step == round(_COMMIT_AT * design.steps) and (commitment := self.margins.commit(estimate)) is not None:
+            self._operator = ProximalStep(self.compiled, self.scale_kw, commitment)
+        total = self.margins.planned_total(estimate, narrowing, has_stores)
         room = self._unit_kw * self._estimator.weights @ self._model_fleet.room
         weights = self._rho / np.maximum(room, _LEAST_ROOM * room.mean())
         change = weights * (total - self._operator.allocation(total, self._prices, weights))

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from gridveil.energy_io.arrays import Floats
 from gridveil.operator_node.master.compiled import Compiled
-from gridveil.operator_node.master.program import Plan, Program, SolverFailed
+from gridveil.operator_node.master.program import OutOfTime, Plan, Program, SolverFailed
 from gridveil.operator_node.noisy.estimator import Estimate
 
 _PENALTY_PER_COST, _PENALTY_PER_TYPICAL_PRICE = 1e2, 1e4
@@ -17,6 +17,7 @@ _NEGLIGIBLE_SHARE = 1e-6
 _INDEPENDENT_PERIODS = 24
 """The risk is shared out as if this many periods at most could each break a limit by themselves."""
 _FEED_IN_DEVIATIONS = 3.0
+_COMMIT_GAP, _COMMIT_S = 1e-3, 5.0
 _MOST_DRAWS, _FEWEST_DRAWS = 200, 20
 
 
@@ -70,7 +71,7 @@ class Margins:
     """A period gets a margin, and keeps it, once the estimate plus or minus that margin cannot be served."""
 
     def __init__(self, compiled: Compiled, scale_kw: float, risk: float) -> None:
-        periods = len(compiled.allocation)
+        self._compiled, self._scale_kw, periods = compiled, scale_kw, len(compiled.allocation)
         self._site = ElasticSite(compiled, scale_kw)
         self._site.commit(None)
         self._deviations = -float(ndtri(risk / min(periods, _INDEPENDENT_PERIODS)))
@@ -79,6 +80,26 @@ class Margins:
         """Whether the sums have given a sign that the fleet can feed in. Until then it is taken not to."""
         self.kw = np.zeros(periods)
         """The latest margins."""
+
+    def commit(self, estimate: Estimate) -> Floats | None:
+        """If a little more power would start a generator, keep margins to that too, and give the commitment.
+
+        The relaxation pays only a fraction of such a start, so it would leave the total right at the edge.
+        """
+        compiled, highest = self._compiled, estimate.total + self._deviations * estimate.spread
+        if not len(compiled.integers):
+            return None
+        try:
+            hopeful = self.plausible(estimate.total - estimate.spread)
+            commitment = ElasticSite(compiled, self._scale_kw).serve(hopeful, _COMMIT_GAP, _COMMIT_S).plan.commitment
+        except OutOfTime:
+            return None
+        short = self._site.serve(highest).missed > 0
+        self._site.commit(commitment)
+        if (self._site.serve(highest).missed[~short] > 0).any():
+            return commitment
+        self._site.commit(None)
+        return None
 
     def plausible(self, total: Floats) -> Floats:
         """The total, without the feed-in that only the noise can have put there."""
@@ -98,6 +119,7 @@ class Margins:
 
     def outlook(self, estimate: Estimate, seconds: float) -> Outlook:
         """Serve totals that the sums leave possible, in the relaxation, for about this long at most."""
+        self._site.commit(None)
         deadline, random = time.monotonic() + seconds, np.random.default_rng(0)
         expected, drawn = self._site.serve(self.plausible(estimate.total)).cost, list[Served]()
         while len(drawn) < (_MOST_DRAWS if time.monotonic() < deadline else _FEWEST_DRAWS):

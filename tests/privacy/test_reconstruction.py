@@ -36,7 +36,7 @@ def test_exact_sums_give_away_every_car(cars, capsys):
     assert (cars.parent / "stays.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_noisy_sums_do_not(cars, capsys):
+def test_noisy_sums_do_not(cars, capsys, seeded_noise):
     assert attack(capsys, cars, "--epsilon", "1", "--runs", "1", "--time-limit", "2")["recovered"] <= 2
 
 
