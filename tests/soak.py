@@ -6,7 +6,6 @@ python tests/soak.py [--runs 100] [--first-seed 0]
 import argparse
 import random
 import signal
-import subprocess
 import tempfile
 import time
 import warnings
@@ -35,11 +34,16 @@ FOR_GOOD = None
 BEFORE_SETTLING = "type(question).__name__.startswith('Settle')"
 
 
+class SlowStart(AssertionError):
+    """The machine is so busy that the agents took longer than the timeout to load."""
+
+
 class Trial:
     def __init__(self, seed, folder, stack):
         self.random = random.Random(seed)
         self.method = self.random.choice(["proximal", "proximal", "prices", "apm"])
-        self.draw = Draw(seed, paper_form=self.method == "apm")
+        further_keys, on_off = (self.method != "apm" and self.random.random() < chance for chance in (0.5, 0.3))
+        self.draw = Draw(seed, paper_form=self.method == "apm", further_keys=further_keys, on_off=on_off)
         write_scenario(folder / "drawn", {"horizon": self.draw.operator["horizon"]}, self.draw.agents)
         self.hosts = hosts = stack.enter_context(Hosts(folder, gridveil.Scenario.load(folder / "drawn")))
         moment = self.random.choice(
@@ -66,7 +70,10 @@ class Trial:
         wait_until(lambda: "waiting" in self.hosts.log("operator"))
         for name in self.random.sample(self.hosts.agents, len(self.hosts.agents)):
             self.start(name)
-        self.gate.wait()
+        wait_until(lambda: self.gate.is_reached() or self.hosts.processes["operator"].poll() is not None)
+        if not self.gate.is_reached():
+            assert "did not join within" in self.hosts.log("operator"), "the run ended before any fault"
+            raise SlowStart
         self.gate.open()
         for _ in range(self.random.randint(1, 3)):
             time.sleep(self.random.uniform(0, 0.06))
@@ -128,35 +135,38 @@ class Trial:
             assert any(fault.startswith("kill operator") for fault in self.faults)
             return "operator killed after its final word"
         result, optimum = hosts.result(), gridveil.central(hosts.scenario, master=self.gate.master).cost
-        assert abs(result.cost - optimum) <= 1e-6 * max(abs(optimum), 1e-3), (result.cost, optimum)
-        for name, schedule in result.schedules.items():
-            Simulation(self.draw.operator).household(self.draw.agents[name], schedule)
+        slack, proved = 1e-6 * max(abs(optimum), 1e-3), result.status == "optimal"
+        assert proved or (result.status == "feasible" and self.draw.on_off), result.status
+        assert result.lower_bound - slack <= optimum <= result.cost + slack, (result.lower_bound, optimum, result.cost)
+        assert not proved or result.cost <= optimum + slack, (result.cost, optimum)
+        adopted = {name: self.draw.agents[name] for name in result.schedules}
+        logged = [line for name in adopted for line in hosts.log(name).splitlines()]
+        Simulation(self.draw.operator).check_households(adopted, result, logged)
         assert result.details["confirmed"] <= len(result.schedules)
         if len(result.schedules) < len(hosts.agents):
-            return "optimum, with an agent lost after settling and reported as unconfirmed"
+            return "solved, with an agent lost after settling and reported as unconfirmed"
         total = sum(schedule["kw"] for schedule in result.schedules.values())
         assert np.abs(total - result.allocation_kw).max() <= 1e-5 * np.abs(total).max() + 1e-7
-        return "optimum"
+        return "optimum" if proved else "feasible, with on/off devices"
 
 
-def trial(seed):
+def trial(seed, tries=3):
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         run = Trial(seed, Path(folder), stack)
         try:
             verdict = run.run()
-        except (AssertionError, subprocess.TimeoutExpired) as error:
+        except SlowStart as error:
+            verdict = None if tries > 1 else f"FAILED: {error!r}"
+        except Exception as error:
             verdict = f"FAILED: {error!r}"
-        logs = (
-            "".join(run.hosts.log(name) for name in run.hosts.addresses)
-            if "FAILED" in verdict or "though" in verdict
-            else ""
-        )
-    print(
-        f"seed {seed}: {run.method}; {', '.join(run.faults) or 'no fault in time'}: {verdict}\n{logs}",
-        end="",
-        flush=True,
-    )
+        logs = "".join(run.hosts.log(name) for name in run.hosts.addresses)
+    if verdict is None:
+        print(f"seed {seed}: the agents loaded too slowly, so it starts again", flush=True)
+        return trial(seed, tries - 1)
+    print(f"seed {seed}: {run.method}; {', '.join(run.faults) or 'no fault in time'}: {verdict}", flush=True)
+    if "FAILED" in verdict or "though" in verdict:
+        print(logs, end="", flush=True)
     return verdict, len(run.faults)
 
 
