@@ -68,7 +68,7 @@ def test_a_site_that_cannot_absorb_the_error_is_told_so():
 
 
 def test_a_site_with_no_limit_in_reach_has_no_margin():
-    privacy = gridveil.run(night(), epsilon=8, sums=6, clip_kw=20, in_memory=True).details["privacy"]
+    privacy = gridveil.run(night(export_limit_kw=1e5), epsilon=8, sums=6, clip_kw=20, in_memory=True).details["privacy"]
     assert (privacy["margin_kw"], privacy["risk"], privacy["sums"], privacy["clip_kw"]) == (None, None, 6, 20)
 
 
