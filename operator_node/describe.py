@@ -10,8 +10,9 @@ from gridveil.operator_node.master.compiled import Compiled
 from gridveil.operator_node.master.model import Model
 from gridveil.operator_node.master.program import OutOfTime, Plan, Program, SolverFailed
 from gridveil.operator_node.options import SolveOptions, relative_gap
-from gridveil.operator_node.result import Record, finite
+from gridveil.operator_node.result import BOTH_POWERS, Record, finite
 from gridveil.operator_node.shortage import HEADLINE, stretches
+from gridveil.operator_node.site_batteries import does_both, with_least_waste
 from gridveil.protocol.questions import FlexibilityEnvelope
 
 SIDE_SOLVE_S = 10.0
@@ -21,6 +22,7 @@ SIDE_SOLVE_S = 10.0
 def describe_plan(record: Record, compiled: Compiled, plan: Plan, lower_bound: float, prices: Floats | None) -> None:
     """The plan's cost, bound and dispatch. `prices` are the marginal ones, per kW and period."""
     model, periods = compiled.model, compiled.model.horizon.periods
+    plan = with_least_waste(compiled, plan, SIDE_SOLVE_S)
     compiled.load(plan.values)
     record.cost, record.allocation_kw = plan.cost, _listed(plan.allocation[:periods])
     record.lower_bound = finite(min(lower_bound, plan.cost))
@@ -33,6 +35,9 @@ def describe_plan(record: Record, compiled: Compiled, plan: Plan, lower_bound: f
         name: {"kind": asset.kind, **{key: _listed(series.value) for key, series in asset.series.items()}}
         for name, asset in model.dispatch.items()
     }
+    for asset in record.dispatch.values():
+        if asset["kind"] == "battery" and not does_both(*(asset[key] for key in BOTH_POWERS)):
+            del asset["charge_kw"], asset["discharge_kw"]
     if prices is not None:
         record.marginal_price_per_kwh = _listed(prices[:periods] / model.horizon.hours)
 

@@ -17,6 +17,8 @@ RESULT_FILE = "result.json"
 ALLOCATION_FILE = "allocation.csv"
 TRANSCRIPT_FILE = "transcript.jsonl"
 REPORT_FILE = "report.html"
+BOTH_POWERS = ("charge_kw", "discharge_kw")
+"""In the dispatch of a battery that does both in some period."""
 
 
 @dataclass(kw_only=True)
@@ -67,6 +69,18 @@ class Record:
         }
         return cls(status=status, method=method, periods=horizon.periods, horizon=described)
 
+    def warnings(self) -> list[str]:
+        """What the operator should know before it acts on this result."""
+        found = [
+            f"the site's {name} charges and discharges within one period, to waste energy where that pays. "
+            f"{ALLOCATION_FILE} has both powers; one_direction = true forbids it."
+            for name, asset in self.dispatch.items()
+            if "charge_kw" in asset
+        ]
+        if self.allocation_kw is not None and self.confirmed < self.agents:
+            found.append(f"only {self.confirmed} of {self.agents} agents confirmed that they adopted their schedule.")
+        return found
+
     def set_traffic(self, traffic: Traffic) -> None:
         """Take over the counts by kind, with their totals."""
         self.messages = {**traffic.messages, "total": sum(traffic.messages.values())}
@@ -89,7 +103,7 @@ def write_record(record: Record, folder: Path) -> None:
     if record.allocation_kw is not None:
         headings, columns = ["allocation_kw"], [record.allocation_kw]
         for name, asset in record.dispatch.items():
-            kept = [key for key in ("kw", "on", "level_kwh") if key in asset]
+            kept = [key for key in ("kw", "on", "level_kwh", *BOTH_POWERS) if key in asset]
             headings += [f"{name}_{key}" for key in kept]
             columns += [asset[key] for key in kept]
         if record.marginal_price_per_kwh is not None:

@@ -32,6 +32,8 @@ _NEGLIGIBLE = 1e-4
 """A gap below this share of the largest is rounding."""
 _STRETCHES_NAMED = 4
 _DIGITS = 3
+_CURTAIL_ROOFS = "If roofs cause it, writing them as [[renewable]] lets them be curtailed"
+_CAP_BATTERIES = "A battery that starts above its max_kwh comes down more slowly behind a [connection] export_limit_kw"
 
 
 def explain_shortage(record: Record, model: Model, solve: Solver) -> None:
@@ -110,7 +112,7 @@ def _remedies(model: Model, gaps: Floats, exact: bool) -> str:
     text = ""
     for amounts, key, for_agents in (
         (gaps, "import_limit_kw", "If cars cause it, a shortfall_per_kwh in their files lets them take what fits"),
-        (-gaps, "export_limit_kw", "If roofs cause it, writing them as [[renewable]] lets them be curtailed"),
+        (-gaps, "export_limit_kw", f"{_CURTAIL_ROOFS}. {_CAP_BATTERIES}"),
     ):
         if not (amounts > 0).any():
             continue

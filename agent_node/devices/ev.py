@@ -1,22 +1,21 @@
 """[[ev]]: a car, which may also give energy back."""
 
 from dataclasses import replace
-from datetime import datetime, timedelta
 
 import numpy as np
 
 from gridveil.agent_node.devices.loads import energy_meter, exceeds
 from gridveil.agent_node.devices.shapes import BoundedLoad, Plug, Shape, StoreCosts, StoreLoad, Switching
-from gridveil.agent_node.devices.stores import OWNER_KEYS, owned_battery
+from gridveil.agent_node.devices.stores import owned_battery
+from gridveil.agent_node.devices.windows import read_window
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.fields import Fields
-from gridveil.energy_io.typed_times import instant, next_instant
-from gridveil.physics.store import EFFICIENCY_KEYS, lossy_battery, read_efficiencies, read_levels
+from gridveil.physics.store import EFFICIENCY_KEYS, USE_KEYS, Levels, lossy_battery, read_efficiencies, read_levels
 from gridveil.protocol.horizon import Horizon
 
 _STAY_KEYS = ("arrival", "departure", "energy_kwh", "if_short", "shortfall_per_kwh", "defer")
 _CHARGER_KEYS = ("max_kw", "min_kw", "phases", "volts", "max_starts", "connector")
-_BATTERY_KEYS = ("capacity_kwh", "initial_kwh", "min_kwh", "max_kwh", *EFFICIENCY_KEYS, *OWNER_KEYS)
+_BATTERY_KEYS = ("capacity_kwh", "initial_kwh", "min_kwh", "max_kwh", *EFFICIENCY_KEYS, *USE_KEYS)
 _LEAST_AMPERES = 6
 """On each phase. A charger cannot offer a car less (IEC 61851)."""
 _TRICKLE = 2e-3
@@ -43,12 +42,7 @@ def read_ev(table: Fields, horizon: Horizon) -> Shape:
 
 
 def _read_plug(table: Fields, horizon: Horizon) -> Plug:
-    arrival = read_moment(table, "arrival", horizon, horizon.start, inclusive=True)
-    departure = read_moment(table, "departure", horizon, arrival, inclusive=False)
-    if departure <= arrival:
-        table.fail("departure", "is not after arrival. Correct one of them.")
-    if not any(isinstance(table.moment(key), datetime) for key in ("arrival", "departure")):
-        _warn_if_already_there(table, horizon, arrival, departure)
+    arrival, departure = read_window(table, horizon, "arrival", "departure", "stay")
     max_kw, volts = table.number("max_kw", least=0), table.positive("volts", 230)
     phases = table.whole("phases", least=1, most=3) if "phases" in table else None
     min_kw = table.number("min_kw", (phases or 0) * _LEAST_AMPERES * volts / 1000, least=0)
@@ -59,32 +53,9 @@ def _read_plug(table: Fields, horizon: Horizon) -> Plug:
     return Plug(arrival, departure, max_kw, min(min_kw, max_kw), phases, volts, table.whole("connector", 1, least=1))
 
 
-def read_moment(table: Fields, key: str, horizon: Horizon, after: datetime, inclusive: bool) -> datetime:
-    """A date and time, or the next time after `after` that the clock shows the time given."""
-    typed = table.moment(key)
-    try:
-        if isinstance(typed, datetime):
-            return instant(typed, horizon.zone)
-        return next_instant(typed, after, horizon.zone, inclusive=inclusive)
-    except ValueError as error:
-        table.fail(key, str(error))
-
-
-def _warn_if_already_there(table: Fields, horizon: Horizon, arrival: datetime, departure: datetime) -> None:
-    """Clock times mean the next stay, though the same stay a day earlier may still be under way."""
-    came, leaves = (each.astimezone(horizon.zone) - timedelta(days=1) for each in (arrival, departure))
-    if leaves > horizon.start:
-        table.warn(
-            "arrival",
-            "is taken as the next stay, though the horizon starts inside these hours. "
-            "If the car is already plugged in, give arrival a date.",
-            f'For the stay that is under way, write arrival = "{came:%Y-%m-%dT%H:%M}".',
-        )
-
-
 def _read_switching(table: Fields, plug: Plug, plugged_in: Floats) -> Switching | None:
     max_starts = table.whole("max_starts", least=1) if "max_starts" in table else None
-    if not (plug.min_kw or max_starts) or not plug.max_kw:
+    if not (plug.min_kw or max_starts) or not (plug.max_kw * plugged_in).any():
         return None
     return Switching((plug.min_kw or _TRICKLE * plug.max_kw) * plugged_in, max_starts)
 
@@ -129,7 +100,11 @@ def _vehicle_to_grid(table: Fields, horizon: Horizon, plug: Plug, plugged_in: Fl
         table.warn("discharge_kw", "is below the charger's minimum power, so the car gives nothing back.")
         discharge_kw = 0
     powers = (kw * plugged_in for kw in (plug.max_kw, discharge_kw))
-    battery = lossy_battery(table, horizon, replace(stated, final=final - most_short), *powers)
+    # The band holds from the arrival.
+    away = plugged_in.cumsum() == 0
+    floor = np.where(away, np.minimum(stated.floor, stated.initial), stated.floor)
+    ceiling = np.where(away, np.maximum(stated.ceiling, stated.initial), stated.ceiling)
+    battery = lossy_battery(table, horizon, Levels(stated.initial, final - most_short, floor, ceiling), *powers)
     if most_short:
         battery = replace(battery, levels=replace(battery.levels, final=final))
     car = owned_battery(battery, final, table, horizon)

@@ -11,29 +11,21 @@ from gridveil.physics import store as physics
 from gridveil.physics.store import LEVEL_KEYS, Levels, Store, at_full_effort, read_levels
 from gridveil.protocol.horizon import Horizon
 
-OWNER_KEYS = ("wear_per_kwh", "end_value_per_kwh", "one_direction")
-"""What a household's battery, or a car that gives back, has beyond the physics."""
 _LARGEST_COP = 20
 
 
 def read_battery(table: Fields, horizon: Horizon) -> StoreLoad:
     """A household's battery."""
-    battery = physics.read_battery(table, horizon, *OWNER_KEYS)
+    battery = physics.read_battery(table, horizon)
     return owned_battery(battery, battery.levels.initial, table, horizon)
 
 
 def owned_battery(battery: Store, setpoint: float, table: Fields, horizon: Horizon) -> StoreLoad:
-    """A battery with the table's `OWNER_KEYS`."""
-    wear, end_value = table.number("wear_per_kwh", 0, least=0), table.number("end_value_per_kwh", 0, least=0)
-    # Without losses, doing both in a period gains nothing, so there is no choice to make.
-    lossy = bool((battery.gain < battery.drain).any() and (battery.charge_kw * battery.discharge_kw).any())
+    """A battery with the table's own costs and rules."""
+    wear, end_value, one_direction = physics.read_use(table, battery)
+    costs = StoreCosts(wear * horizon.hours, end_value)
     return StoreLoad(
-        battery,
-        -battery.discharge_kw,
-        battery.charge_kw,
-        setpoint,
-        costs=StoreCosts(wear * horizon.hours, end_value),
-        one_direction=table.flag("one_direction", False) and lossy,
+        battery, -battery.discharge_kw, battery.charge_kw, setpoint, costs=costs, one_direction=one_direction
     )
 
 

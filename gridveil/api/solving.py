@@ -15,6 +15,7 @@ from gridveil.energy_io.errors import InputError
 from gridveil.launch.pack_master import pack_master
 from gridveil.launch.scenario_files import agent_paths
 from gridveil.operator_node.options import NetworkOptions
+from gridveil.operator_node.result import Record
 from gridveil.options import settings
 from gridveil.options.table import Values, changed
 
@@ -107,8 +108,8 @@ def _conclude(out: Path, keep: bool) -> Result:
 
         write_report(out)
     result = Result.load(out)
-    if result.allocation_kw is not None and (confirmed := result.details["confirmed"]) < result.details["agents"]:
-        _warn(f"only {confirmed} of {result.details['agents']} agents confirmed that they adopted their schedule.")
+    for warning in Record(**result.details).warnings():
+        _warn(warning)
     return result
 
 

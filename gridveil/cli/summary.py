@@ -29,8 +29,8 @@ _OPTIONAL_FILES = (TRANSCRIPT_FILE, TRACE_FILE)
 def conclude(arguments: argparse.Namespace, record: Record, out: Path, with_schedules: bool = True) -> int:
     """Draw the report, print the summary, and give the exit code."""
     write_report(out)
-    if record.allocation_kw is not None and record.confirmed < record.agents:
-        terminal.warn(f"only {record.confirmed} of {record.agents} agents confirmed that they adopted their schedule.")
+    for warning in record.warnings():
+        terminal.warn(warning)
     if record.message:
         terminal.complain(record.status, record.message)
     console.show(arguments, summary_lines(record, out, with_schedules), asdict(record) if arguments.json else None)

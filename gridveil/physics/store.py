@@ -11,7 +11,8 @@ from gridveil.protocol.horizon import Horizon
 
 LEVEL_KEYS = ("capacity_kwh", "initial_kwh", "final_kwh", "min_kwh")
 EFFICIENCY_KEYS = ("charge_efficiency", "discharge_efficiency")
-BATTERY_KEYS = ("name", "charge_kw", "discharge_kw", "max_kwh", *LEVEL_KEYS, *EFFICIENCY_KEYS)
+USE_KEYS = ("wear_per_kwh", "end_value_per_kwh", "one_direction")
+BATTERY_KEYS = ("name", "charge_kw", "discharge_kw", "max_kwh", *LEVEL_KEYS, *EFFICIENCY_KEYS, *USE_KEYS)
 MIN_EFFICIENCY = 0.01
 _LEAK_ALLOWANCE = 1e-8
 """Of its level: how much further the band of a store that leaks gives way. With none, full effort would reach back
@@ -128,9 +129,16 @@ def lossy_battery(table: Fields, horizon: Horizon, levels: Levels, charge_kw: Fl
     return at_full_effort(battery, table, horizon)
 
 
-def read_battery(table: Fields, horizon: Horizon, *further_keys: str) -> Store:
-    """A [[battery]] table, which may also have keys that the caller reads."""
-    table.allow(*BATTERY_KEYS, *further_keys)
+def read_use(table: Fields, battery: Store) -> tuple[float, float, bool]:
+    """The table's `USE_KEYS`. Without losses, doing both in a period gains nothing, so there is no choice to make."""
+    wear, end_value = table.number("wear_per_kwh", 0, least=0), table.number("end_value_per_kwh", 0, least=0)
+    lossy = bool((battery.gain < battery.drain).any() and (battery.charge_kw * battery.discharge_kw).any())
+    return wear, end_value, table.flag("one_direction", False) and lossy
+
+
+def read_battery(table: Fields, horizon: Horizon) -> Store:
+    """The physics in a [[battery]] table."""
+    table.allow(*BATTERY_KEYS)
     charge_kw = table.series("charge_kw", horizon, least=0)
     discharge_kw = table.series("discharge_kw", horizon, least=0) if "discharge_kw" in table else charge_kw
     return lossy_battery(table, horizon, read_levels(table, horizon), charge_kw, discharge_kw)

@@ -15,6 +15,9 @@ class Battery(Asset):
     """A store with the same physics as an agent's."""
 
     store: physics.Store
+    wear_per_kwh: float
+    end_value_per_kwh: float
+    one_direction: bool
 
     @property
     def supply_span(self) -> Span:
@@ -33,9 +36,22 @@ class Battery(Asset):
             cp.diff(cp.hstack([store.levels.initial, level])) == added,
             cp.multiply(per_charge, charge) + cp.multiply(per_discharge, discharge) <= whole_period,
         ]
-        return Part(discharge - charge, constraints, series={"level_kwh": level})
+        if self.one_direction:
+            charging = cp.Variable(periods, boolean=True)
+            constraints += [
+                charge <= cp.multiply(store.charge_kw, charging),
+                discharge <= cp.multiply(store.discharge_kw, 1 - charging),
+            ]
+        part = Part(discharge - charge, constraints)
+        part.series = {"level_kwh": level, "charge_kw": charge, "discharge_kw": discharge}
+        if self.wear_per_kwh:
+            part.costs["wear"] = self.wear_per_kwh * hours * cp.sum(discharge)
+        if self.end_value_per_kwh:
+            part.costs["end value"] = self.end_value_per_kwh * (store.levels.final - level[-1])
+        return part
 
 
 def read_battery(table: Fields, horizon: Horizon) -> Battery:
     """Read one [[battery]]."""
-    return Battery(physics.read_battery(table, horizon))
+    store = physics.read_battery(table, horizon)
+    return Battery(store, *physics.read_use(table, store))

@@ -34,6 +34,13 @@ class StandardForm:
     problem: cp.Problem
     reductions: list[tuple[Any, Any]]
     variable_id: int
+    first_columns: dict[int, int]
+    """By the variables' ids."""
+
+    def columns(self, variable: cp.Expression) -> Indices:
+        """Where a variable of the problem lies in x."""
+        with _known_internals():
+            return self.first_columns[variable.id] + np.arange(variable.size)
 
     def load(self, x: Floats) -> None:
         """Give every variable of the problem its value at `x`."""
@@ -75,6 +82,7 @@ def standard_form(problem: cp.Problem, allocation: cp.Variable) -> StandardForm:
             problem=problem,
             reductions=list(zip(chain.reductions[:-1], inverses[:-1], strict=True)),
             variable_id=data["param_prob"].x.id,
+            first_columns=data["param_prob"].var_id_to_col,
         )
 
 

@@ -158,7 +158,7 @@ class Draw:
         if self.chance(0.5):
             site["fixed_load"] = [{"name": "base", "kw": self.series(0, size / 3)}]
         if self.chance(0.3):
-            site["battery"] = [{"name": "store", **self.plain_battery()}]
+            site["battery"] = [{"name": "store", **self.battery()}]
         if self.chance(0.85):
             site["grid"] = self.grid(size)
         return site

@@ -159,20 +159,6 @@ class Simulation:
         self.own_costs += device.get("wear_per_kwh", 0) * self.h * discharge.sum()
         self.own_costs -= device.get("end_value_per_kwh", 0) * max(followed[-1] - final, 0)
 
-    def site_battery(self, device, power, level):
-        """The level may fall short of what the net power gives, as far as sharing the period's time allows."""
-        into, out_of = device.get("charge_efficiency", 1), device.get("discharge_efficiency", 1)
-        most_in = self.series(device["charge_kw"])
-        most_out = self.series(device.get("discharge_kw", device["charge_kw"]))
-        self.within(power, -most_out, most_in)
-        self.within(level, device.get("min_kwh", 0), device["capacity_kwh"])
-        self.within(level[-1], device.get("final_kwh", device["initial_kwh"]), np.inf)
-        least_charge = np.maximum(power, 0)
-        most_charge = most_in * (most_out + power) / np.maximum(most_in + most_out, 1e-300)
-        before = np.append(device["initial_kwh"], level[:-1])
-        high, low = (before + self.h * (into * c - (c - power) / out_of) for c in (least_charge, most_charge))
-        self.within(level, low, high, periods=3)
-
     def water_heater(self, device, power, level):
         def after(t, before, kw):
             return before * (1 - device.get("loss_per_hour", 0)) ** self.h + self.h * (
@@ -216,7 +202,9 @@ class Simulation:
         for table in tables.get("fixed_load", []):
             self.fixed_load(table, -power[table["name"]], None)
         for table in tables.get("battery", []):
-            self.site_battery(table, -power[table["name"]], np.array(dispatch[table["name"]]["level_kwh"]))
+            series = {key: np.array(values) for key, values in dispatch[table["name"]].items()}
+            self.both, self.yields = [series.get("charge_kw"), series.get("discharge_kw")], False
+            self.battery(table, -series["kw"], series["level_kwh"])
         generators = tables.get("generator", [])
         self.within(-power.get("spill", 0), 0, sum(power[table["name"]] for table in generators))
         cost = sum(self.generator(table, power[table["name"]], dispatch[table["name"]]["on"]) for table in generators)
