@@ -48,9 +48,13 @@ class Scenario:
         self._operator[kind] = table if kind == "grid" else [*self._operator.get(kind, []), table]
 
     def add_device(self, agent: str, kind: str, /, **keys: Any) -> None:
-        """Add a table, such as "ev", to an agent's file. The first one creates the agent."""
+        """Add a table, such as "ev", to an agent's file. The first one creates the agent.
+
+        There is one "connection", which this replaces.
+        """
         check_name(agent)
-        self._agents.setdefault(agent, {}).setdefault(kind, []).append(_plain(keys, Path.cwd()))
+        tables, table = self._agents.setdefault(agent, {}), _plain(keys, Path.cwd())
+        tables[kind] = table if kind == "connection" else [*tables.get(kind, []), table]
 
     def add_polytope(
         self,

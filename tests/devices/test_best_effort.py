@@ -1,14 +1,12 @@
 """Devices that cannot do all that their files ask: what gives way, and what their owner is told."""
 
 import warnings
-from datetime import datetime
 
 import numpy as np
 import pytest
 from support.scenarios import site, with_agents
 
 import gridveil
-from gridveil.energy_io.scenario_folder import write_scenario
 
 ROOM = {"cop": 3, "loss_kw_per_c": 0.2, "min_c": 20, "max_c": 24}
 GIVES_BACK = {"arrival": "02:00", "max_kw": 11, "energy_kwh": 0, "capacity_kwh": 60, "discharge_kw": 11}
@@ -23,11 +21,11 @@ def solved(scenario, solve=gridveil.central):
     return result.schedules["a"], "\n".join(str(each.message) for each in caught)
 
 
-def one_home(folder, periods, **tables):
-    operator = {"horizon": {"start": datetime(2026, 6, 12), "step_minutes": 60, "periods": periods}}
-    idle = {"fixed_load": [{"kw": 0}]}
-    write_scenario(folder, operator | {"grid": {"import_price": 1}}, {"a": tables, "b": idle, "c": idle})
-    return folder
+def behind_fuse(periods, limit_kw, **devices):
+    scenario = with_agents(site(periods, import_price=1), "connection", import_limit_kw=limit_kw)
+    for kind, keys in devices.items():
+        scenario.add_device("a", kind, **keys)
+    return scenario
 
 
 @pytest.mark.parametrize("capacity", [0.05, 0.2, 0.5])
@@ -69,13 +67,11 @@ def test_a_car_that_is_less_than_one_minimum_step_too_full_stays_so():
     assert not schedule["kw"].any() and "at its minimum power. The worst miss is 1 kWh" in warned
 
 
-def test_a_cold_room_yields_to_an_appliance_behind_a_fuse(tmp_path):
+def test_a_cold_room_yields_to_an_appliance_behind_a_fuse():
     """Half a programme in each hour would leave the room its full power, but no appliance can run so."""
     room = ROOM | {"max_kw": 2, "capacity_kwh_per_c": 8, "initial_c": 15, "outdoor_c": 0}
     washer = {"kw": 2, "minutes": 60, "earliest_start": "00:00", "latest_end": "02:00"}
-    schedule, warned = solved(
-        one_home(tmp_path, 2, heat_pump=[room], appliance=[washer], connection={"import_limit_kw": 3})
-    )
+    schedule, warned = solved(behind_fuse(2, 3, heat_pump=room, appliance=washer))
     assert np.array([schedule["appliance"], schedule["heat_pump"]]).ravel() == pytest.approx([0, 2, 2, 1], abs=1e-5)
     assert "cannot stay within its limits behind the connection" in warned
 
@@ -84,12 +80,11 @@ def test_a_cold_room_yields_to_an_appliance_behind_a_fuse(tmp_path):
     ("keys", "limit", "problem"),
     [({}, 4, "too little for the energy.*if_short"), ({"energy_kwh": 6, "phases": 3}, 4, "on/off rules.*min_kw")],
 )
-def test_a_fuse_that_a_car_cannot_live_with_is_an_error_unless_it_may_go_short(tmp_path, keys, limit, problem):
+def test_a_fuse_that_a_car_cannot_live_with_is_an_error_unless_it_may_go_short(keys, limit, problem):
     car = {"arrival": "00:00", "departure": "03:00", "energy_kwh": 20, "max_kw": 11} | keys
-    fuse = {"import_limit_kw": limit}
     with pytest.raises(gridveil.InputError, match=f"import_limit_kw: leaves .*{problem}"):
-        solved(one_home(tmp_path / "strict", 3, ev=[car], connection=fuse))
-    schedule, warned = solved(one_home(tmp_path / "capped", 3, ev=[car | {"if_short": "cap"}], connection=fuse))
+        solved(behind_fuse(3, limit, ev=car))
+    schedule, warned = solved(behind_fuse(3, limit, ev=car | {"if_short": "cap"}))
     assert schedule["kw"].sum() == pytest.approx(4 if keys else 12)
     assert f"It is {2 if keys else 8} kWh short" in warned
 
