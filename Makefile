@@ -27,6 +27,8 @@ soak: $(VENV)/.has-test
 
 benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python benchmarks/convergence.py
+	$(BIN)/python benchmarks/homes.py
+	$(BIN)/python benchmarks/on_off.py
 	$(BIN)/python benchmarks/round_cost.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/slow_link.py

@@ -9,49 +9,19 @@ largest: 100,000 agents in two processes, once. It needs a few GB of memory, and
 
 import argparse
 import contextlib
-import json
 import subprocess
-import sys
 import tempfile
-import time
-from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
 import psutil
+from whole_command import Measured, command, measure
 
 from gridveil.examples.scenarios import microgrid
 from gridveil.launch.scenario_files import write_scenario
 
 TURNS = 3
 HOSTED = ("--processes=2", "--sharing=seeded")
-
-
-@dataclass
-class Measured:
-    record: dict
-    seconds: float
-    rss_mb: float
-    """The highest RSS of each process, added up. Shared pages count more than once."""
-
-
-def command(name: str, folder: Path, *options: str) -> list[str]:
-    return [sys.executable, "-m", "gridveil", name, str(folder), f"--out={tempfile.mkdtemp(dir=folder)}", *options]
-
-
-def measure(name: str, folder: Path, *options: str) -> Measured:
-    began, peaks = time.perf_counter(), {}
-    with psutil.Popen(command(name, folder, "--json", *options), stdout=subprocess.PIPE) as launcher:
-        while True:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                printed, _ = launcher.communicate(timeout=0.5)
-                break
-            with contextlib.suppress(psutil.Error):
-                for process in (launcher, *launcher.children()[:3]):
-                    peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss / 1e6)
-    record = json.loads(printed)
-    assert record["status"] == "optimal"
-    return Measured(record, time.perf_counter() - began, sum(peaks.values()))
 
 
 def pss_of_agents(folder: Path, agents: int) -> float:
@@ -80,7 +50,7 @@ def scenario(scratch: str, agents: int) -> Path:
 def show(run: Measured) -> None:
     record, agents = run.record, run.record["agents"]
     print(f"{agents:,} agents: {run.seconds:.1f} s, {run.rss_mb:.0f} MB, {record['rounds']} rounds")
-    print(f"  seconds {record['seconds']}\n  {record['bytes']['total'] / agents / 1000:.0f} kB of messages per agent")
+    print(f"  seconds {record['seconds']}\n  {run.kb_per_agent:.0f} kB of messages per agent")
 
 
 def processes(scratch: str, agents: int) -> None:

@@ -10,6 +10,8 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from whole_command import print_header, print_row
+
 import gridveil
 from gridveil.examples.scenarios import microgrid, street
 from gridveil.launch.scenario_files import write_scenario
@@ -42,15 +44,14 @@ def main() -> None:
     parser.add_argument("--gap", type=float, default=1e-3)
     parser.add_argument("--time-limit", type=float, default=60)
     arguments = parser.parse_args()
-    for cells in (COLUMNS, ["---"] * len(COLUMNS)):
-        print("|", " | ".join(cells), "|")
+    print_header(*COLUMNS)
     for label, (draw, methods) in SCENARIOS.items():
         with tempfile.TemporaryDirectory() as scratch:
             write_scenario(folder := Path(scratch), *draw(arguments.agents))
             optimum = gridveil.central(folder, gap=1e-9).cost
             for method in methods:
                 cells = row(folder, optimum, method=method, gap=arguments.gap, time_limit=arguments.time_limit)
-                print("|", " | ".join([label, f"`{method}`", *cells]), "|", flush=True)
+                print_row(label, f"`{method}`", *cells)
 
 
 if __name__ == "__main__":
