@@ -35,7 +35,9 @@ class HouseholdGroup:
         """`numbers` are the agents' places on the roster, by default those of the files. Raises InputError."""
         self._files, self._fleet_size = files, fleet_size
         self.households = read_households(files, horizon, method, fleet_size, revision, numbers)
-        self._responders = [Responder(self.households[n : n + _GROUP]) for n in range(0, len(files), _GROUP)]
+        self._responders = [
+            Responder(self.households[n : n + _GROUP], fleet_size) for n in range(0, len(files), _GROUP)
+        ]
 
     def answer(self, question: Question) -> Iterator[ring.Words]:
         """The unmasked answers, a row per household and an array per group."""

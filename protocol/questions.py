@@ -85,6 +85,8 @@ class FullSurvey(Survey):
     """Whether to answer with the uncontrolled profile, or with the start of the proximal method."""
     money_unit: float
     """Own costs are summed as multiples of this."""
+    prices_need_paper_form: bool = False
+    """The best responses are wanted only if every agent is of the paper's form. Any other answers them with noise."""
 
     def fits(self, periods: int) -> bool:
         return super().fits(periods) and is_money_unit(self.money_unit)
@@ -95,7 +97,10 @@ class FullSurvey(Survey):
     def read(self, total: Floats, periods: int) -> FlexibilityEnvelope:
         (on_off, costs, cars, stores), (uncontrolled, least) = (total[-6:-2] != 0).tolist(), total[-2:].tolist()
         kinds = {"on_off": on_off, "has_own_costs": costs, "has_cars": cars, "has_stores": stores}
-        return replace(super().read(total[:-6], periods), uncontrolled_costs=uncontrolled, least_costs=least, **kinds)
+        envelope = super().read(total[:-6], periods)
+        if self.prices_need_paper_form and not envelope.paper_form:
+            envelope = replace(envelope, responses=envelope.responses[:0])
+        return replace(envelope, uncontrolled_costs=uncontrolled, least_costs=least, **kinds)
 
 
 @dataclass(frozen=True)

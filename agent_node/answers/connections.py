@@ -11,7 +11,7 @@ import numpy as np
 
 from gridveil.agent_node.answers.batch import StepWeights
 from gridveil.agent_node.answers.portfolio import Patterns, Portfolio
-from gridveil.agent_node.devices.shapes import Connection, Shape
+from gridveil.agent_node.devices.shapes import BoundedLoad, Connection, Shape, is_on_off
 from gridveil.agent_node.linear.program import HouseholdProgram
 from gridveil.energy_io.arrays import Floats, Indices
 
@@ -60,6 +60,7 @@ class ConnectedPortfolio(Portfolio):
     """Every answer keeps each household's connection limits."""
 
     def __init__(self, households: Sequence[Sequence[Shape]], connections: Sequence[Connection | None]) -> None:
+        households = [_within_limits(*each) for each in zip(households, connections, strict=True)]
         super().__init__(households)
         self._households, self._connections = households, connections
         self._limits = _limits_of(connections, self.periods)
@@ -151,6 +152,19 @@ def find_interiors(households: Sequence[Sequence[Shape]], connections: Sequence[
 
     flows = tolls.step(portfolio.start(), np.zeros(portfolio.periods), StepWeights(1, 0), portfolio.free, done)
     return [flows[portfolio.rows_of(row)] if found[row] else None for row in range(portfolio.size)]
+
+
+def _within_limits(shapes: Sequence[Shape], connection: Connection | None) -> Sequence[Shape]:
+    """No load can take more than the other devices leave it. A home with one flexible load then needs no toll."""
+    if connection is None:
+        return shapes
+    spare = connection.upper - np.sum([shape.lower for shape in shapes], axis=0)
+    return [
+        replace(shape, upper=np.clip(shape.lower + spare, shape.lower, shape.upper))
+        if isinstance(shape, BoundedLoad) and not is_on_off(shape)
+        else shape
+        for shape in shapes
+    ]
 
 
 def _limits_of(connections: Sequence[Connection | None], periods: int) -> Floats:

@@ -16,6 +16,8 @@ from gridveil.agent_node.answers.turns import Turns
 from gridveil.agent_node.devices.shapes import has_own_costs
 from gridveil.agent_node.household import Household
 from gridveil.energy_io.arrays import Floats
+from gridveil.protocol import ring
+from gridveil.protocol.constants import MAX_AGENTS
 from gridveil.protocol.questions import (
     Accelerate,
     BestResponses,
@@ -38,8 +40,8 @@ class Unanswerable(ValueError):
 class Responder:
     """Answers for one household, or for many at once in a simulation: one row each."""
 
-    def __init__(self, households: Sequence[Household]) -> None:
-        self._households = households
+    def __init__(self, households: Sequence[Household], fleet_size: int = MAX_AGENTS) -> None:
+        self._households, self._largest = households, ring.largest_value(fleet_size)
         shapes, connections = [each.shapes for each in households], [each.connection for each in households]
         self._portfolio = ConnectedPortfolio(shapes, connections) if any(connections) else Portfolio(shapes)
         self._turns = Turns(self._portfolio, households)
@@ -107,8 +109,13 @@ class Responder:
         if question.stated_bounds and self._loads:
             reach[:, :2] = portfolio.summed(lambda section: section.batch.bounds.swapaxes(0, 1))
         beyond_paper = [[not household.is_paper_form] for household in self._households]
-        parts = [reach.reshape(len(reach), -1), portfolio.power(self._origin), self._best_responses(question.prices)]
-        return np.hstack([*parts, beyond_paper])
+        parts = [reach.reshape(len(reach), -1), portfolio.power(self._origin)]
+        if isinstance(question, FullSurvey) and question.prices_need_paper_form and not self._loads:
+            # The operator has no use for this sum. The noise keeps it from showing the other households' part.
+            responses = np.random.default_rng().uniform(-1, 1, (portfolio.size, question.prices.size)) * self._largest
+        else:
+            responses = self._best_responses(question.prices)
+        return np.hstack([*parts, responses, beyond_paper])
 
     def _traits(self, money_unit: float) -> Floats:
         portfolio, tests = self._portfolio, (has_own_costs, is_car, is_store)

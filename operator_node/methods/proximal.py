@@ -15,8 +15,8 @@ _ROUNDS_PER_CHECK = 5
 _CHECK_GROWTH = 0.05
 _RELAXED_GAP = 1e-3
 """The relaxation is solved this far before a commitment is chosen."""
-_SETTLED_SHARE = 0.1
-"""A commitment is settled when its own gap is this share of the whole gap."""
+_SETTLED_SHARE = 0.5
+"""A commitment is settled when its own gap is this share of the rest."""
 _PATIENCE_CHECKS = 50
 _SLOW_STEPS, _SLOW_STEPS_PER_PERIOD, _FEW_PERIODS = 40, 4, 48
 """After so many steps over so few periods, column generation finds the last digits sooner."""

@@ -99,7 +99,8 @@ class Search:
         self.money_unit = compile_model(self.model).typical_price
         survey = Survey(stated_bounds, prices)
         if self.fleet.revision > FIRST_REVISION:
-            survey = FullSurvey(stated_bounds, prices, self.options.baseline, self.money_unit)
+            is_undecided = self.options.method is None
+            survey = FullSurvey(stated_bounds, prices, self.options.baseline, self.money_unit, is_undecided)
         self.envelope = self._extent = envelope = self.fleet.ask(survey)
         self.compiled = compile_for_fleet(self.model, envelope)
         self.has_own_costs &= envelope.has_own_costs
@@ -108,7 +109,7 @@ class Search:
         self.master = Master(self.compiled, self._extent)
         self.restricted_master = RestrictedMaster(self.compiled, self._extent)
         if not self.has_own_costs:
-            self.learn(prices, envelope.responses)
+            self.learn(prices[: len(envelope.responses)], envelope.responses)
         self.opened = True
         return envelope
 

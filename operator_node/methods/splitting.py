@@ -58,13 +58,11 @@ class Splitting:
         if prices is None:
             prices = self._next_prices(start, 0 * start, _OPENING_STIFFNESS * typical)
         self.rho = self.first_rho = float(np.clip(np.median(abs(prices)), typical, _RHO_RANGE[1] * typical))
-        self._steps_at_commitment = 0
         self.restart(Point(start, prices, self._number))
 
     def commit(self, commitment: Floats | None) -> None:
         """Go on from the latest iterate at another commitment, or with None in the relaxation."""
         self._operator = ProximalStep(self._search.compiled, self._search.envelope.scale_kw, commitment)
-        self._steps_at_commitment = 0
         self.restart(self.latest)
 
     def restart(self, anchor: Point) -> None:
@@ -84,7 +82,6 @@ class Splitting:
         totals = self._ask(step, probes)
         prices = self._next_prices(2 * totals.power - centre.power + self.margin, centre.prices, self.rho)
         self.latest = Point(totals.power, prices, self._number)
-        self._steps_at_commitment += 1
         self._residuals.append(self._residual(totals))
         if self._epoch_is_over():
             self._adapt(totals)
@@ -138,7 +135,7 @@ class Splitting:
             return False
         first, (before, last) = self._residuals[0], self._residuals[-2:]
         decayed = last <= _SUFFICIENT_DECAY * first or before < last <= _NECESSARY_DECAY * first
-        return decayed or len(self._residuals) >= _LONGEST_EPOCH_SHARE * self._steps_at_commitment
+        return decayed or len(self._residuals) >= _LONGEST_EPOCH_SHARE * self._number
 
     def _adapt(self, totals: StepTotals) -> None:
         """Move rho halfway, in logarithms, to the ratio of the distances that prices and powers have travelled."""
