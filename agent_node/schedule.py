@@ -24,6 +24,8 @@ SCHEDULE_FILE = "schedule.csv"
 PENDING_FILE = ".pending"
 _NEGLIGIBLE = 1e-7
 """Of a device's largest power, or of the energy that a car may lack."""
+_WORTH_A_WARNING = 1e-4
+"""Of the same. Less than this is what a search leaves within its gap; the columns still show it."""
 _ANY_PATH = "surrogateescape"
 """A warning names a file, whose path need not be valid Unicode."""
 _shared_horizon = lru_cache(maxsize=1)(Horizon)
@@ -99,10 +101,11 @@ def _cautions(household: Household, device: Device, flows: Floats) -> list[Cauti
     if not isinstance(shape, StoreLoad) or not (shape.gives_back or shape.costs.most_short):
         return found
     columns, name = _store_columns(shape, flows), f"{household.path}: {device.name}"
-    if "charge_kw" in columns:
+    wasted = np.minimum(columns.get("charge_kw", 0), columns.get("discharge_kw", 0)).max()
+    if wasted > _WORTH_A_WARNING * (shape.upper - shape.lower).max():
         both = "charges and discharges within one period, to waste energy where that pays."
         found.append(Caution(f"{name} {both} {SCHEDULE_FILE} has both powers; one_direction = true forbids it."))
-    if lacking := columns.get("undelivered_kwh", np.zeros(1))[-1]:
+    if (lacking := columns.get("undelivered_kwh", np.zeros(1))[-1]) > _WORTH_A_WARNING * shape.costs.most_short:
         found.append(Caution(f"{name} does not get all of its energy.", f"It is {lacking:.6g} kWh short."))
     return found
 

@@ -19,6 +19,8 @@ TRANSCRIPT_FILE = "transcript.jsonl"
 REPORT_FILE = "report.html"
 BOTH_POWERS = ("charge_kw", "discharge_kw")
 """In the dispatch of a battery that does both in some period."""
+_WORTH_A_WARNING = 1e-3
+"""Of a battery's largest charge. Less waste than this is what a search leaves within its gap."""
 
 
 @dataclass(kw_only=True)
@@ -72,10 +74,11 @@ class Record:
     def warnings(self) -> list[str]:
         """What the operator should know before it acts on this result."""
         found = [
-            f"the site's {name} charges and discharges within one period, to waste energy where that pays. "
+            f"the site's battery {name!r} charges and discharges within one period, to waste energy where that pays. "
             f"{ALLOCATION_FILE} has both powers; one_direction = true forbids it."
             for name, asset in self.dispatch.items()
             if "charge_kw" in asset
+            and max(map(min, asset["charge_kw"], asset["discharge_kw"])) > _WORTH_A_WARNING * max(asset["charge_kw"])
         ]
         if self.allocation_kw is not None and self.confirmed < self.agents:
             found.append(f"only {self.confirmed} of {self.agents} agents confirmed that they adopted their schedule.")

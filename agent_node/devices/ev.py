@@ -18,6 +18,8 @@ _CHARGER_KEYS = ("max_kw", "min_kw", "phases", "volts", "max_starts", "connector
 _BATTERY_KEYS = ("capacity_kwh", "initial_kwh", "min_kwh", "max_kwh", *EFFICIENCY_KEYS, *USE_KEYS)
 _LEAST_AMPERES = 6
 """On each phase. A charger cannot offer a car less (IEC 61851)."""
+_VOLTS = (50, 1000)
+"""The least and the most. Anything else is in another unit."""
 _TRICKLE = 2e-3
 """With a cap on starts and no minimum, this share of full power counts as charging."""
 
@@ -43,7 +45,7 @@ def read_ev(table: Fields, horizon: Horizon) -> Shape:
 
 def _read_plug(table: Fields, horizon: Horizon) -> Plug:
     arrival, departure = read_window(table, horizon, "arrival", "departure", "stay")
-    max_kw, volts = table.number("max_kw", least=0), table.positive("volts", 230)
+    max_kw, volts = table.number("max_kw", least=0), table.number("volts", 230, *_VOLTS)
     phases = table.whole("phases", least=1, most=3) if "phases" in table else None
     min_kw = table.number("min_kw", (phases or 0) * _LEAST_AMPERES * volts / 1000, least=0)
     if exceeds(min_kw, max_kw) and "min_kw" in table:

@@ -95,3 +95,17 @@ def test_an_appliance_whose_window_is_already_open_is_told_how_to_write_it():
     assert advice in solved(with_agents(site(24, import_price=1), "appliance", **washer, minutes=60))[1]
     with pytest.raises(gridveil.InputError, match=f"2026-06-12 23:00 to 2026-06-13 06:00.*{advice}"):
         solved(with_agents(site(24, import_price=1), "appliance", **washer, minutes=90))
+
+
+def test_a_voltage_in_another_unit_is_refused():
+    car = {"arrival": "00:00", "departure": "03:00", "energy_kwh": 5, "max_kw": 11, "volts": 0.23}
+    with pytest.raises(gridveil.InputError, match=r"volts: is 0\.23.*at least 50"):
+        solved(with_agents(site(3, import_price=1), "ev", **car))
+
+
+@pytest.mark.parametrize(("lack", "warns"), [(1e-5, False), (0.01, True)])
+def test_a_lack_as_small_as_the_gap_is_written_without_a_warning(lack, warns):
+    car = {"arrival": "00:00", "departure": "01:00", "energy_kwh": 10 + lack, "max_kw": 10, "shortfall_per_kwh": 2}
+    schedule, warned = solved(with_agents(site(1, import_price=1), "ev", **car))
+    assert schedule["ev_undelivered_kwh"] == pytest.approx([lack], abs=1e-8)
+    assert bool(warned) == warns

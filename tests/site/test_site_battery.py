@@ -36,7 +36,7 @@ def test_with_sun_to_spare_the_level_follows_from_the_power(solve, sunrise):
 
 
 def test_where_waste_pays_both_powers_are_written_with_a_warning(solve, tmp_path):
-    with pytest.warns(UserWarning, match="store charges and discharges.*one_direction"):
+    with pytest.warns(UserWarning, match="'store' charges and discharges.*one_direction"):
         store = solve(with_battery([-1], initial_kwh=10), out=tmp_path).details["dispatch"]["store"]
     assert store["charge_kw"] + store["discharge_kw"] == pytest.approx([5 / 1.81, 0.81 * 5 / 1.81])
     assert "store_charge_kw,store_discharge_kw" in (tmp_path / "allocation.csv").read_text()
