@@ -28,10 +28,13 @@ from gridveil.launch.scenario_files import write_scenario
 from gridveil.protocol.constants import SHARING_MODES
 
 TIMEOUT_S = 8
+LONGEST_RUN_S = 600
 LONGEST_SPELL_S = 3.5
 CHANCE_OF_LASTING = 0.12
 FOR_GOOD = None
 BEFORE_SETTLING = "type(question).__name__.startswith('Settle')"
+SLOW_EARLY_ROUNDS = "0.03 * (fleet.rounds < 100)"
+"""Seconds before each round, so that faults land mid-run. On/off devices can take over a thousand rounds."""
 
 
 class SlowStart(AssertionError):
@@ -49,7 +52,7 @@ class Trial:
         moment = self.random.choice(
             ["True", "fleet.rounds == 1", f"fleet.rounds == 6 or {BEFORE_SETTLING}", BEFORE_SETTLING]
         )
-        self.gate = Gate(folder, when=moment, pause_s=0.03)
+        self.gate = Gate(folder, when=moment, pause_s=SLOW_EARLY_ROUNDS)
         self.options = [self.gate.option, f"--method={self.method}", f"--sharing={self.random.choice(SHARING_MODES)}"]
         # Each party reaches each other one through a relay of its own.
         names = list(hosts.addresses)
@@ -86,7 +89,7 @@ class Trial:
             self.faults.append(f"{fault.__name__} {victim}{duration}")
             self.lasting = duration == " for good"
             fault(victim, spell)
-        return self.verdict(self.hosts.exit_codes())
+        return self.verdict(self.hosts.exit_codes(LONGEST_RUN_S))
 
     def kill(self, victim, spell):
         self.hosts.kill(victim)

@@ -91,8 +91,8 @@ class Hosts:
         self.processes[name].kill()
         self.processes.pop(name).wait()
 
-    def exit_codes(self):
-        return {name: process.wait(PATIENCE_S) for name, process in self.processes.items()}
+    def exit_codes(self, patience_s=PATIENCE_S):
+        return {name: process.wait(patience_s) for name, process in self.processes.items()}
 
     def log(self, name):
         return (self.folder / f"{name}.log").read_text()
