@@ -41,7 +41,7 @@ class Reconstruction:
 
 def reconstruct(run: ObservedRun, horizon: Horizon, seconds: float, say: Callable[[str], None]) -> Reconstruction:
     """The attack is handed only what the operator heard. It is allowed as many guesses as there are cars."""
-    guess = guess_cars(run.heard, horizon.periods, seconds, say)
+    guess = guess_cars(run.heard, horizon.periods, run.record.agents, seconds, say)
     stays, charger_kw = true_stays(run.group.households, horizon)
     cars, period_kwh = guess.cars[: len(stays)], charger_kw * horizon.hours
     guesses = np.column_stack([cars[:, :NEED], cars[:, NEED] * cars[:, KW] * horizon.hours])

@@ -8,7 +8,7 @@ from gridveil.protocol.constants import MAX_AGENTS
 from gridveil.protocol.graph import degree
 
 _SERVING_RATIO = 30.0
-"""Below this signal-to-noise ratio, fleets of cars keep less than about half of the saving."""
+"""Below this signal-to-noise ratio, real fleets of cars lose about a third of the saving, or more."""
 _SEARCH_STEP = 1.05
 
 
@@ -32,8 +32,8 @@ def small_group_warning(noise: NoiseOptions, agents: int, sharing: str, neighbou
     if serves(noise.epsilon, agents, "neighbours", None):
         remedies.append("the default sharing, which resists a smaller coalition")
     return (
-        f"at --epsilon {noise.epsilon:g} the noise would swamp the sums of {agents:,} agents: expect less than half of "
-        f"the saving, and perhaps a loss. What would serve: {', or '.join(remedies) or 'more agents and a larger ε'}."
+        f"at --epsilon {noise.epsilon:g} the noise would swamp the sums of {agents:,} agents: a third of the saving may "
+        f"be lost, or all of it. What would serve: {', or '.join(remedies) or 'more agents and a larger ε'}."
     )
 
 

@@ -46,9 +46,10 @@ def describe_estimate(
         "risk": (outlook.breaches + 1) / (outlook.draws + 1) if limited else None,
     }
     if outlook.breaches > options.noise.risk * outlook.draws:
+        when = stretches(compiled.model.horizon, np.arange(len(total)) == outlook.riskiest)
         record.message = (
             f"{record.message} The site cannot absorb the error of the noise: the chance that the schedules break one "
-            f"of its limits is about {outlook.breaches / outlook.draws:.0%}, above --risk {options.noise.risk:g}, "
-            f"{stretches(compiled.model.horizon, outlook.breached)}. The agents' total is known only to within "
-            f"{2 * estimate.spread[outlook.breached].max():.3g} kW. Widen the limits, or use more agents or a larger ε."
+            f"of its limits is about {outlook.breaches / outlook.draws:.0%}, above --risk {options.noise.risk:g}. It "
+            f"is highest {when}, when the agents' total is known only to within "
+            f"{2 * estimate.spread[outlook.riskiest]:.3g} kW. Widen the limits, or use more agents or a larger ε."
         ).strip()

@@ -37,8 +37,8 @@ class Outlook:
     cost_spread: float
     draws: int
     breaches: int
-    breached: np.ndarray
-    """The periods in which some draw could not be served."""
+    riskiest: int
+    """The period in which the most draws could not be served."""
 
 
 class ElasticSite:
@@ -87,16 +87,16 @@ class Margins:
         The relaxation pays only a fraction of such a start, so it would leave the total right at the edge.
         """
         compiled, highest = self._compiled, estimate.total + self._deviations * estimate.spread
-        if not len(compiled.integers):
+        # Where a hard limit is within reach, every generator must stay available to keep it.
+        if not len(compiled.integers) or (self._site.serve(highest).missed > 0).any():
             return None
         try:
             hopeful = self.plausible(estimate.total - estimate.spread)
             commitment = ElasticSite(compiled, self._scale_kw).serve(hopeful, _COMMIT_GAP, _COMMIT_S).plan.commitment
         except OutOfTime:
             return None
-        short = self._site.serve(highest).missed > 0
         self._site.commit(commitment)
-        if (self._site.serve(highest).missed[~short] > 0).any():
+        if (self._site.serve(highest).missed > 0).any():
             return commitment
         self._site.commit(None)
         return None
@@ -127,4 +127,4 @@ class Margins:
             drawn.append(self._site.serve(self.plausible(estimate.total + error)))
         missed = np.array([each.missed != 0 for each in drawn])
         cost_spread = float(np.sqrt(np.mean([(each.cost - expected) ** 2 for each in drawn])))
-        return Outlook(cost_spread, len(drawn), int(missed.any(axis=1).sum()), missed.sum(axis=0) > 0)
+        return Outlook(cost_spread, len(drawn), int(missed.any(axis=1).sum()), int(missed.sum(axis=0).argmax()))

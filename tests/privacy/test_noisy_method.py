@@ -61,6 +61,12 @@ def test_a_hard_limit_gets_a_margin_and_the_true_total_keeps_it():
     assert (abs(total - result.allocation_kw) < 6 * np.array(privacy["allocation_spread_kw"])).all()
 
 
+def test_the_noise_does_not_start_a_generator_that_the_optimum_leaves_off():
+    scenario = night(import_limit_kw=1000)
+    scenario.add_asset("generator", name="g", max_kw=2000, cost=[{"up_to_kw": 2000, "per_kwh": 0.4}], start_cost=500)
+    assert 800 < true_total(gridveil.run(scenario, epsilon=8, risk=1e-3, in_memory=True)).max() <= 1000
+
+
 def test_a_site_that_cannot_absorb_the_error_is_told_so():
     result = gridveil.run(night(import_limit_kw=402), epsilon=1, clip_kw=30, in_memory=True)
     assert result.status == "estimated" and result.details["privacy"]["risk"] > 0.05

@@ -1,6 +1,7 @@
 """The curious operator, and how its guesses are scored."""
 
 import json
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -34,6 +35,17 @@ def test_exact_sums_give_away_every_car(cars, capsys):
     found = attack(capsys, cars)
     assert (found["cars"], found["recovered"]) == (6, 6) and found["by_chance"] < 2
     assert (cars.parent / "stays.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_cars_that_are_much_alike_are_not_taken_for_one(tmp_path, capsys):
+    operator, agents = street(6, 1, stores=False)
+    [car] = agents["home-0001"]["ev"]
+    alike = {
+        name: {"ev": [car | {"departure": car["departure"] - timedelta(minutes=20 * n), "energy_kwh": 5 + n}]}
+        for n, name in enumerate(agents)
+    }
+    write_scenario(tmp_path / "cars", operator, alike)
+    assert attack(capsys, tmp_path / "cars", "--time-limit", "2")["recovered"] >= 4
 
 
 def test_noisy_sums_do_not(cars, capsys, seeded_noise):

@@ -12,6 +12,8 @@ _SAME_POWER = 0.05
 """Clusters whose power differs by less than this share are taken for one kind of charger."""
 _FILLED = 0.999
 _MOST_LAYERS = 100
+_ENOUGH_CARS = 0.85
+"""For each agent."""
 _FRAGMENT = 0.2
 """Of the candidates' power. Less than this is taken for no car."""
 
@@ -40,11 +42,22 @@ def cars_in(mix: Mix, periods: int) -> Floats:
     return np.array([[*candidate, car_kw] for candidate, car_kw in cars]).reshape(-1, 4)
 
 
+def groupings_of_exact(mix: Mix, periods: int, agents: int) -> list[Floats]:
+    """Its clusters. Where like cars have run together into too few of those, also one equal car for each agent."""
+    cars = cars_in(mix, periods)
+    if len(cars) >= _ENOUGH_CARS * agents:
+        return [cars]
+    return [cars, _equal_cars(mix, float(cars[:, KW].sum()) / agents)]
+
+
 def groupings_of_rough(mix: Mix, periods: int) -> list[Floats]:
     """Two readings of an inexact mix: by its clusters, and as cars that all have the candidates' power."""
     kw = float(mix.cars[0, KW])
-    alike = np.array([[*car, car_kw] for car, car_kw in _split(mix.cars[:, :KW], mix.weights * kw, kw)])
-    return [cars[cars[:, KW] > _FRAGMENT * kw] for cars in (cars_in(mix, periods), alike)]
+    return [cars[cars[:, KW] > _FRAGMENT * kw] for cars in (cars_in(mix, periods), _equal_cars(mix, kw))]
+
+
+def _equal_cars(mix: Mix, car_kw: float) -> Floats:
+    return np.array([[*car, kw] for car, kw in _split(mix.cars[:, :KW], mix.weights * mix.cars[:, KW], car_kw)])
 
 
 def _lengths(candidates: Floats) -> Floats:

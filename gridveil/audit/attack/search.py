@@ -9,7 +9,7 @@ import numpy as np
 from gridveil.audit.attack.best_responses import best_response_evidence
 from gridveil.audit.attack.cars import KW, NO_CARS, Evidence
 from gridveil.audit.attack.fitting import Mix, mixes, thinned
-from gridveil.audit.attack.grouping import cars_in, groupings_of_rough
+from gridveil.audit.attack.grouping import groupings_of_exact, groupings_of_rough
 from gridveil.audit.attack.iterates import iterate_evidence, noisy_evidence
 from gridveil.audit.attack.refining import EXACT_FIT, Refinement
 from gridveil.audit.observing import Heard
@@ -33,7 +33,7 @@ class Guess:
     timed_out: bool
 
 
-def guess_cars(heard: Heard, periods: int, seconds: float, say: Callable[[str], None]) -> Guess:
+def guess_cars(heard: Heard, periods: int, agents: int, seconds: float, say: Callable[[str], None]) -> Guess:
     """Search for about `seconds` at most. `say` is told of the progress."""
     started = time.monotonic()
     evidence = best_response_evidence(heard, periods) or iterate_evidence(heard, periods)
@@ -41,7 +41,10 @@ def guess_cars(heard: Heard, periods: int, seconds: float, say: Callable[[str], 
     mix = _best_mix(evidence, started, seconds, say) if evidence and evidence.sums.any() else None
     if evidence is None or mix is None:
         return Guess(NO_CARS, 1.0, False)
-    starts = [cars_in(mix, periods)] if evidence.fits_exactly else groupings_of_rough(thinned(evidence, mix), periods)
+    if evidence.fits_exactly:
+        starts = groupings_of_exact(mix, periods, agents)
+    else:
+        starts = groupings_of_rough(thinned(evidence, mix), periods)
     refinements = [Refinement(evidence, cars, started + seconds) for cars in starts]
     for each in refinements:
         each.descend()
