@@ -32,8 +32,8 @@ def small_group_warning(noise: NoiseOptions, agents: int, sharing: str, neighbou
     if serves(noise.epsilon, agents, "neighbours", None):
         remedies.append("the default sharing, which resists a smaller coalition")
     return (
-        f"at --epsilon {noise.epsilon:g} the noise would swamp the sums of {agents:,} agents: a third of the saving may "
-        f"be lost, or all of it. What would serve: {', or '.join(remedies) or 'more agents and a larger ε'}."
+        f"at --epsilon {noise.epsilon:g} the noise would swamp the sums of {agents:,} agents: a third of the saving "
+        f"may be lost, or all of it. What would serve: {', or '.join(remedies) or 'more agents and a larger ε'}."
     )
 
 
