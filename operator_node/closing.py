@@ -69,12 +69,17 @@ class Closing:
         yield Plain(0)
 
     def _marginal_prices(self, program: Program, fleet: Indices, mix: Mix, seconds: float) -> Floats:
-        """Taken a little inside the fleet's band: where the fleet takes nothing, any low price is a marginal one."""
-        periods, inside, plan = len(self.envelope.lower), mix.total.copy(), None
-        inside[:periods] += _INWARDS * ((self.envelope.lower + self.envelope.upper) / 2 - inside[:periods])
-        with suppress(OutOfTime, SolverFailed):
-            program.set_bounds(fleet, inside, inside)
-            plan = program.solve(seconds=seconds)
+        """Taken a little inside the fleet's band: where the fleet takes nothing, any low price is a marginal one.
+
+        Where the site is at a limit, so is any high price. So the band's middle is tried, and then the mix's own.
+        """
+        (lower, upper), plan = (self.envelope.lower, self.envelope.upper), None
+        periods, power = len(lower), mix.total[: len(lower)]
+        for middle in ((lower + upper) / 2, np.clip((power.min() + power.max()) / 2, lower, upper)):
+            inside = np.append(power + _INWARDS * (middle - power), mix.total[periods:])
+            with suppress(OutOfTime, SolverFailed):
+                program.set_bounds(fleet, inside, inside)
+                plan = plan or program.solve(seconds=seconds)
         prices = (plan or mix.plan).prices[:periods]
         largest = abs(prices).max(initial=self.compiled.typical_price)
         return np.round(prices / largest, _TIED_PRICE_DIGITS) * largest

@@ -14,7 +14,8 @@ _LEAST_WEIGHT = 1e-9
 
 _GENTLE = 1e-6
 """A rho, relative to the largest price, that is too small to do more than break ties."""
-_GENTLE_RESOLUTION = 1e-8
+_GENTLE_ERROR, _ROUND = 5e-9, 1e-5
+"""Of a device's size: the error that so small a rho leaves, and the last digit of a round number."""
 
 
 class StepWeights(NamedTuple):
@@ -63,8 +64,9 @@ class Batch:
         rho = _GENTLE * (abs(prices).max() or 1)
         flows = self.step(np.zeros((self.layers, *prices.shape)), prices, StepWeights(rho), self.bounds)
         # So small a rho magnifies rounding errors. This removes them wherever the true power is a round number.
-        unit = _GENTLE_RESOLUTION * 10 ** np.floor(np.log10(self.weight.max(axis=1, keepdims=True)))
-        return np.where(self.most > self.least, np.round(flows / unit) * unit, flows)
+        size = 10 ** np.floor(np.log10(self.weight.max(axis=1, keepdims=True)))
+        rounded = np.round(flows / (_ROUND * size)) * _ROUND * size
+        return np.where((self.most > self.least) & (abs(flows - rounded) < _GENTLE_ERROR * size), rounded, flows)
 
     def own_costs(self, flows: Floats) -> Floats:
         """Of each device."""

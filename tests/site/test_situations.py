@@ -199,3 +199,15 @@ def test_generator_before_finishes_its_run(solver):
 @pytest.mark.parametrize("solver", ["central", "default"])
 def test_two_days_of_homes_with_stores(solver):
     assert solved(solver, "two-days", -1.45011)[0].cost == pytest.approx(-1.45011, abs=1e-5)
+
+
+@every_solver
+@pytest.mark.parametrize("seed", range(4))
+def test_cars_start_once_in_a_flat_tariff_under_an_import_limit_with_room_to_spare(solver, seed):
+    random = np.random.default_rng(seed)
+    scenario = gridveil.Scenario(start=datetime(2027, 1, 12, 17), step_minutes=15, periods=64)
+    scenario.add_asset("grid", import_price=[0.32] * 20 + [0.18] * 31 + [0.32] * 13, import_limit_kw=40)
+    for number in range(8):
+        stay = {"arrival": f"{random.integers(18, 23)}:{random.integers(10, 60)}", "departure": "07:00"}
+        scenario.add_device(f"car-{number}", "ev", **stay, energy_kwh=random.uniform(15, 35), max_kw=11)
+    assert [starts(each["kw"]) for each in SOLVERS[solver](scenario).schedules.values()] == [1] * 8
