@@ -165,5 +165,8 @@ class Portfolio:
 
 def add_by_owner(total: Floats, owners: Indices, parts: Floats) -> None:
     """Add each part to its owner's row. `owners` is sorted."""
-    firsts = np.flatnonzero(np.diff(owners, prepend=-1))
-    total[owners[firsts]] += parts if len(firsts) == len(owners) else np.add.reduceat(parts, firsts)
+    is_new = owners[1:] != owners[:-1]
+    if not is_new.all():
+        firsts = np.flatnonzero(np.append(True, is_new))
+        owners, parts = owners[firsts], np.add.reduceat(parts, firsts)
+    total[slice(None) if len(owners) == len(total) else owners] += parts
