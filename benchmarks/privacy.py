@@ -3,7 +3,7 @@
 python benchmarks/privacy.py attack [SCENARIO ...]
 python benchmarks/privacy.py price [SCENARIO ...]
 
-Without scenarios, both use generated cars in quarter-hours, and `price` also draws docs/privacy-price.png.
+Without scenarios, both use generated cars in quarter-hours, and draw the pictures of docs/privacy.md.
 """
 
 import argparse
@@ -14,6 +14,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
+from gridveil.audit.picture import stays_picture
 from gridveil.audit.price import Price
 from gridveil.audit.trials import Trials
 from gridveil.energy_io.scenario_folder import OPERATOR_FILE, write_scenario
@@ -30,11 +31,11 @@ ATTACKED = {
     "paper": SolveOptions("paper"),
     "--epsilon 1": SolveOptions(noise=NoiseOptions(1)),
 }
-SIZES = {"attack": (24, 64), "price": (32, 128, 512, 2000)}
+SIZES = {"attack": (24,), "price": (32, 128, 512, 2000)}
 COLOURS = {8: "#009e73", 1: "#0072b2", 0.25: "#d55e00"}
 """By ε."""
 RUNS = 5
-PLOT = Path(__file__).parents[1] / "docs" / "privacy-price.png"
+DOCS = Path(__file__).parents[1] / "docs"
 
 
 def trials(folder: Path, options: SolveOptions) -> Trials:
@@ -42,15 +43,18 @@ def trials(folder: Path, options: SolveOptions) -> Trials:
     return Trials(model, agent_paths(folder), options, NetworkOptions(), lambda _: None)
 
 
-def attack(folder: Path, seconds: float) -> None:
+def attack(folder: Path, seconds: float, draws: bool) -> None:
     for label, options in ATTACKED.items():
         started = time.monotonic()
-        found = trials(folder, options).attack(seconds)
+        tried = trials(folder, options)
+        found = tried.attack(seconds)
         print(
             f"{folder.name}, {label}: {found.recovered} of {len(found.stays)} recovered, chance {found.by_chance:.1f}, "
             f"{time.monotonic() - started:.0f} s",
             flush=True,
         )
+        if draws and label == "prices":
+            (DOCS / "privacy-stays.png").write_bytes(stays_picture(found, tried.model.horizon))
 
 
 def price(folder: Path, epsilon: float, seconds: float) -> Price:
@@ -75,7 +79,7 @@ def draw(sizes: tuple[int, ...], prices: dict[float, list[Price]]) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", alpha=0.3)
     axes.legend(frameon=False, loc="lower right")
-    figure.savefig(PLOT, dpi=130)
+    figure.savefig(DOCS / "privacy-price.png", dpi=130)
 
 
 def main() -> None:
@@ -84,7 +88,7 @@ def main() -> None:
     parser.add_argument("scenarios", nargs="*", type=Path, metavar="SCENARIO")
     parser.add_argument("--seconds", type=float, default=45, help="for each attack, or each solve (default: 45)")
     parser.add_argument("--epsilon", type=float, nargs="+", default=[1, 8], help="for the price of named scenarios")
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     sizes = () if arguments.scenarios else SIZES[arguments.part]
     with tempfile.TemporaryDirectory() as scratch:
         folders = arguments.scenarios or [Path(scratch, f"cars-{size}") for size in sizes]
@@ -92,7 +96,7 @@ def main() -> None:
             write_scenario(folder, *street(size, 0, step_minutes=15, stores=False))
         if arguments.part == "attack":
             for folder in folders:
-                attack(folder, arguments.seconds)
+                attack(folder, arguments.seconds, draws=bool(sizes) and folder == folders[0])
             return
         epsilons = COLOURS if sizes else arguments.epsilon
         prices = {epsilon: [price(folder, epsilon, arguments.seconds) for folder in folders] for epsilon in epsilons}

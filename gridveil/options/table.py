@@ -72,7 +72,7 @@ _ROWS = (
            "add noise, so that all that the operator receives is (E, D)-differentially private", _PRIVACY, None, "E"),
     Option("delta", Number(float, *RANGES["delta"]), "the D of --epsilon", _PRIVACY, DEFAULT_DELTA, "D", "epsilon"),
     Option("clip_kw", Number(float, *RANGES["clip_kw"]),
-           "the largest Euclidean norm of one answer (default: follows the noisy sums)",
+           "the largest Euclidean norm of one answer (default: from a noisy count of the agents by size)",
            _PRIVACY, None, "KW", "epsilon"),
     Option("sums", Number(int, *RANGES["sums"]), "how many sums share the budget (default: by the group's size)",
            _PRIVACY, None, "R", "epsilon"),
