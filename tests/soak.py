@@ -11,7 +11,8 @@ import time
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -46,13 +47,18 @@ class Trial:
         self.random = random.Random(seed)
         self.method = self.random.choice(["proximal", "proximal", "prices", "apm"])
         further_keys, on_off = (self.method != "apm" and self.random.random() < chance for chance in (0.5, 0.3))
-        self.draw = Draw(seed, paper_form=self.method == "apm", further_keys=further_keys, on_off=on_off)
-        write_scenario(folder / "drawn", {"horizon": self.draw.operator["horizon"]}, self.draw.agents)
-        self.hosts = hosts = stack.enter_context(Hosts(folder, gridveil.Scenario.load(folder / "drawn")))
         moment = self.random.choice(
             ["True", "fleet.rounds == 1", f"fleet.rounds == 6 or {BEFORE_SETTLING}", BEFORE_SETTLING]
         )
         self.gate = Gate(folder, when=moment, pause_s=SLOW_EARLY_ROUNDS)
+        # A drawn connection can be too small for its on/off devices, and such an agent would only decline.
+        for draw in count(seed, 10**6):
+            self.draw = Draw(draw, paper_form=self.method == "apm", further_keys=further_keys, on_off=on_off)
+            write_scenario(drawn := folder / str(draw), {"horizon": self.draw.operator["horizon"]}, self.draw.agents)
+            with suppress(gridveil.InputError):
+                self.optimum = gridveil.central(drawn, master=self.gate.master).cost
+                break
+        self.hosts = hosts = stack.enter_context(Hosts(folder, gridveil.Scenario.load(drawn)))
         self.options = [self.gate.option, f"--method={self.method}", f"--sharing={self.random.choice(SHARING_MODES)}"]
         # Each party reaches each other one through a relay of its own.
         names = list(hosts.addresses)
@@ -137,7 +143,7 @@ class Trial:
             # Agents adopted, so an operator gave its final word. It must have been lost before it wrote it down.
             assert any(fault.startswith("kill operator") for fault in self.faults)
             return "operator killed after its final word"
-        result, optimum = hosts.result(), gridveil.central(hosts.scenario, master=self.gate.master).cost
+        result, optimum = hosts.result(), self.optimum
         slack, proved = 1e-6 * max(abs(optimum), 1e-3), result.status == "optimal"
         assert proved or (result.status == "feasible" and self.draw.on_off), result.status
         assert result.lower_bound - slack <= optimum <= result.cost + slack, (result.lower_bound, optimum, result.cost)
