@@ -48,6 +48,10 @@ _GOOD_GAP = 3e-3
 """No further pass is made within this gap, or within the one asked for."""
 _PATIENCE_AGENTS, _PATIENCE_PASSES = 150, (4, 30)
 """Passes without progress. A small fleet gets more: they are cheap, and each of its choices weighs more."""
+_FAIR_GAP = 5e-3
+"""Within this gap, every fleet gets the fewest."""
+_MOST_REPEATS, _SAME_COST = 5, 1e-3
+"""The passes end when so many have come back to the best cost, to within this share of the gap."""
 _MARGIN_STEP = 0.25
 """In agents: what a period's margin grows by after a pass that broke a limit there."""
 _NEGLIGIBLE_MISS = 0.05
@@ -90,6 +94,29 @@ def _convex_optimum(search: Search, splitting: Splitting | None) -> Mix:
     return convex
 
 
+class _Patience:
+    """Says when further passes are unlikely to pay."""
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._failures, self._repeats = search, 0, 0
+
+    def is_spent(self, best_before: float, found: float) -> bool:
+        """After a pass that found this cost."""
+        search, (fewest, most) = self._search, _PATIENCE_PASSES
+        cost, bound = search.upper_bound, search.lower_bound
+        if search.best is None:
+            self._failures += 1
+            return self._failures >= most
+        if best_before - cost > _LEAST_PROGRESS * (cost - bound):
+            self._failures = self._repeats = 0
+        else:
+            self._failures += 1
+            self._repeats += found - cost <= _SAME_COST * (cost - bound)
+        gap = relative_gap(cost, bound)
+        allowed = fewest if gap <= _FAIR_GAP else np.clip(_PATIENCE_AGENTS // search.fleet.size, fewest, most)
+        return bool(gap <= _GOOD_GAP or self._failures >= allowed or self._repeats >= _MOST_REPEATS)
+
+
 class _Passes:
     def __init__(self, search: Search, splitting: Splitting, convex: Mix) -> None:
         self._search, self._splitting, self._convex = search, splitting, convex
@@ -98,8 +125,7 @@ class _Passes:
         self._best_point: Point | None = None
 
     def run(self) -> None:
-        search, splitting, failures = self._search, self._splitting, 0
-        patience = np.clip(_PATIENCE_AGENTS // search.fleet.size, *_PATIENCE_PASSES)
+        search, splitting, patience = self._search, self._splitting, _Patience(self._search)
         for draw, this in enumerate(chain([_FIRST_PASS], cycle(_LATER_PASSES))):
             before = search.upper_bound
             self._take_turns(draw, this)
@@ -110,11 +136,7 @@ class _Passes:
                 self._margin += _MARGIN_STEP * self._agent_kw * np.sign(missed) * notable
             if search.upper_bound < before:
                 self._best_point = splitting.latest
-            cost, bound = search.upper_bound, search.lower_bound
-            if search.is_solved() or (search.best and relative_gap(cost, bound) <= _GOOD_GAP):
-                return
-            failures = 0 if search.best and before - cost > _LEAST_PROGRESS * (cost - bound) else failures + 1
-            if failures >= (patience if search.best else _PATIENCE_PASSES[1]):
+            if search.is_solved() or patience.is_spent(before, mix.plan.cost if mix.reached else math.inf):
                 return
 
     def _take_turns(self, draw: int, this: _Pass) -> None:
