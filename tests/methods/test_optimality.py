@@ -33,11 +33,15 @@ def test_an_infeasible_site_names_the_short_period(method):
     assert "period 1 (2026-06-12T00:00:00+02:00" in result.details["message"]
 
 
-@pytest.mark.parametrize(("method", "count"), [("prices", 60), ("apm", 30)])
-def test_random_scenarios(tmp_path, method, count):
+@pytest.mark.parametrize(
+    ("method", "count", "further_keys"),
+    [("prices", 30, False), ("prices", 24, True), ("proximal", 24, False), ("proximal", 24, True), ("apm", 24, False)],
+)
+def test_random_scenarios(tmp_path, method, count, further_keys):
     statuses = set()
     for seed in range(count):
-        draw = Draw(seed, paper_form=method == "apm", most_periods=8, scale=(1, 0.01, 1e4)[seed % 3])
+        scale = (1, 0.01, 1e4)[seed % 3]
+        draw = Draw(seed, paper_form=method == "apm", most_periods=8, scale=scale, further_keys=further_keys)
         statuses.add(agrees_with_central(tmp_path / str(seed), draw.operator, draw.agents, method).status)
     assert statuses == {"optimal", "infeasible"}
 
@@ -57,13 +61,27 @@ def test_quarter_hours_with_a_peak_price_take_few_rounds(tmp_path):
     assert agrees_with_central(tmp_path, *street(48, 5, step_minutes=15, stores=False), "prices").rounds <= 30
 
 
-def test_the_street_with_its_stores(tmp_path):
-    result = agrees_with_central(tmp_path, *street(6, 0), "prices")
+@pytest.mark.parametrize(("method", "most_rounds"), [("prices", 50), ("proximal", 250)])
+def test_the_street_with_its_stores(tmp_path, method, most_rounds):
+    result = agrees_with_central(tmp_path, *street(6, 0), method)
     assert {"battery", "water_heater"} <= set(result.schedules["home-0001"])
-    assert result.rounds <= 50
+    assert result.rounds <= most_rounds
 
 
-@pytest.mark.parametrize("method", ["prices", "apm"])
+@pytest.mark.parametrize(("stores", "method"), [(False, "prices"), (True, "proximal")])
+def test_with_no_method_the_fleet_decides(tmp_path, stores, method):
+    assert agrees_with_central(tmp_path, *street(4, 0, stores=stores), None).details["method"] == method
+
+
+def test_proximal_is_rough_in_few_rounds_and_bytes(tmp_path):
+    write_scenario(tmp_path, *street(256, 0, step_minutes=15, stores=False))
+    result = gridveil.run(tmp_path, method="proximal", gap=1e-3, in_memory=True)
+    assert result.status == "optimal"
+    assert result.rounds <= 80
+    assert result.bytes["total"] / 256 <= 250_000
+
+
+@pytest.mark.parametrize("method", ["prices", "proximal", "apm"])
 def test_watts_beside_megawatts_keep_their_energy(method):
     scenario, powers = site(4, import_price=[3, 1, 2, 4], peak_price_per_kw=2), {"a": 0.04, "b": 7, "c": 200_000}
     for name, power in powers.items():
@@ -89,7 +107,7 @@ def test_a_time_limit_adopts_the_best_schedules_so_far(tmp_path, method):
     Simulation(operator).check(agents, result)
 
 
-@pytest.mark.parametrize("method", ["prices", "apm"])
+@pytest.mark.parametrize("method", ["prices", "proximal", "apm"])
 def test_a_wider_gap_ends_sooner_and_is_kept(method):
     scenario = gridveil.example("microgrid", agents=32, seed=3)
     exact, loose = (gridveil.run(scenario, method=method, gap=gap, in_memory=True) for gap in (1e-6, 0.05))

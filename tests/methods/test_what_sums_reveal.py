@@ -9,6 +9,7 @@ from gridveil.launch.in_memory import run_in_memory
 from gridveil.launch.load_model import load_model
 from gridveil.launch.scenario_files import agent_paths, write_scenario
 from gridveil.operator_node.options import NetworkOptions, SolveOptions
+from gridveil.protocol import ring
 from gridveil.protocol.constants import METHODS
 
 
@@ -63,3 +64,11 @@ def test_under_prices_two_fleets_with_one_aggregate_set_give_the_same_sums(sums_
     # The closing sums are single profiles, of which each agent rounds its own part to the ring's step.
     assert len(one) == len(other)
     assert all(abs(a - b).max() <= 2 * (len(a) == len(window)) for a, b in zip(one, other, strict=True))
+
+
+def test_opening_prices_that_go_unused_are_summed_as_noise(sums_seen):
+    operator, agents = street(4, 0)
+    first, second = (sums_seen(operator, agents, None) for _ in range(2))
+    responses = slice(4 * 24, 20 * 24)
+    assert same(first[1:], second[1:])
+    assert np.median(abs(ring.decode(first[0][responses] - second[0][responses]))) > 1e8
