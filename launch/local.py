@@ -19,10 +19,11 @@ from gridveil.launch.scenario_files import agent_paths
 from gridveil.launch.terminal import Warnings
 from gridveil.operator_node.result import Record, read_record, write_record
 from gridveil.protocol.addresses import address_of, listen
+from gridveil.protocol.constants import OPERATOR
 from gridveil.protocol.graph import ShareGraph, degree
 from gridveil.protocol.keys import KeyPair
 from gridveil.protocol.link import Link
-from gridveil.protocol.roster import OPERATOR, Entry, Roster
+from gridveil.protocol.roster import Entry, Roster
 from gridveil.protocol.trace import TRACE_FILE, write_trace
 from gridveil.protocol.traffic import Traffic
 

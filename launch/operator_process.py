@@ -14,10 +14,10 @@ from gridveil.launch.ledger import Ledger
 from gridveil.launch.output import clear_output
 from gridveil.launch.progress import ProgressLine
 from gridveil.operator_node.result import Record
-from gridveil.protocol.constants import Exit
+from gridveil.protocol.constants import OPERATOR, Exit
 from gridveil.protocol.keys import KeyPair
 from gridveil.protocol.link import Link
-from gridveil.protocol.roster import OPERATOR, Roster
+from gridveil.protocol.roster import Roster
 
 
 class OperatorLost(Exception):

@@ -8,8 +8,8 @@ from typing import Any
 
 from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.writing import distinct, table_text, write_whole
+from gridveil.protocol.constants import OPERATOR
 from gridveil.protocol.horizon import Horizon
-from gridveil.protocol.roster import OPERATOR
 from gridveil.protocol.traffic import Traffic
 
 RESULT_VERSION = 1

@@ -5,6 +5,8 @@ from enum import IntEnum
 METHODS = ("prices", "proximal", "apm", "paper")
 SHARING_MODES = ("neighbours", "full", "seeded")
 OCPP_VERSIONS = ("1.6", "2.0.1")
+OPERATOR = "operator"
+"""Its name in rosters, traces and folders."""
 MIN_AGENTS = 3
 MAX_AGENTS = 100_000
 DEFAULT_GAP = 1e-6

@@ -12,10 +12,9 @@ import tomli_w
 from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.fields import Fields
 from gridveil.protocol.codec import digest
-from gridveil.protocol.constants import MAX_AGENTS, MIN_AGENTS
+from gridveil.protocol.constants import MAX_AGENTS, MIN_AGENTS, OPERATOR
 from gridveil.protocol.keys import read_key
 
-OPERATOR = "operator"
 _MAX_ROSTER_BYTES = 64 * 2**20
 
 

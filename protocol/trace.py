@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from gridveil.energy_io.errors import InputError
 from gridveil.energy_io.writing import csv_text, write_whole
+from gridveil.protocol.constants import OPERATOR
 from gridveil.protocol.messages import Message
-from gridveil.protocol.roster import OPERATOR
 from gridveil.protocol.traffic import KINDS, Traffic, kind_of
 from gridveil.protocol.wire_names import MESSAGE_NAMES
 

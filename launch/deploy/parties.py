@@ -8,7 +8,7 @@ from gridveil.energy_io.errors import InputError
 from gridveil.launch.deploy.layout import DATA, PARTY_FILE, PORT, RESULTS
 from gridveil.launch.deploy.names import folder_names, host_names
 from gridveil.launch.scenario_files import AGENTS_FOLDER, OPERATOR_FILE, agent_paths
-from gridveil.protocol.roster import OPERATOR
+from gridveil.protocol.constants import OPERATOR
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from pathlib import Path
 from gridveil.energy_io.writing import write_whole
 from gridveil.launch import terminal
 from gridveil.launch.deploy.layout import ALWAYS_JOIN, KEY_FILE, RESTARTS, ROSTER_FILE
-from gridveil.protocol.constants import Exit
+from gridveil.protocol.constants import OPERATOR, Exit
 from gridveil.protocol.keys import KeyPair, read_secret_key, write_secret_key
-from gridveil.protocol.roster import OPERATOR, Entry
+from gridveil.protocol.roster import Entry
 
 _POLL_S = 0.1
 _WATCH_S = 1.0

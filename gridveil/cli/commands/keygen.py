@@ -23,8 +23,9 @@ def main(arguments: argparse.Namespace) -> int:
     """Write the secret key and the roster entry."""
     from gridveil.energy_io.scenario_folder import check_name
     from gridveil.energy_io.writing import write_whole
+    from gridveil.protocol.constants import OPERATOR
     from gridveil.protocol.keys import KeyPair, write_secret_key
-    from gridveil.protocol.roster import OPERATOR, Entry, split_address
+    from gridveil.protocol.roster import Entry, split_address
 
     name = arguments.name
     check_name(name)
