@@ -48,6 +48,9 @@ def converge(search: Search, splitting: Splitting) -> None:
             splitting.in_use = set(inner.iterates)
             if commitment is not None or not has_integers:
                 search.offer(inner)
+                if not inner.reached and search.within_gap(inner.plan.cost):
+                    # Paying for a small miss can be cheaper than mixing it away, which may be within the gap too.
+                    search.improve()
             if search.is_solved():
                 return
             watch.note(outer.cost, inner.plan.cost, search.lower_bound)
