@@ -37,9 +37,15 @@ class Tolls:
         self._portfolio, self._limits = portfolio, limits
         self.weight = portfolio.summed(lambda section: section.batch.weight)
         self.values = np.zeros_like(self.weight)
+        self._previous: tuple[Floats, Floats, float] | None = None
+
+    def binding_limits(self) -> Floats:
+        """The limit that each toll guards, or 0 where there is no toll."""
+        return np.where(self.values > 0, self._limits[1], np.where(self.values < 0, self._limits[0], 0))
 
     def step(self, centre: Floats, prices: Floats, weights: StepWeights, patterns: Patterns, done: IsDone) -> Floats:
         """The devices' steps at the tolls where each household was done. `flows` holds them meanwhile."""
+        self._warm_start(self._portfolio.power(centre), prices, weights.rho)
         self.flows = np.empty_like(centre)
         who, tried, streak = np.arange(len(self.values)), self.values.copy(), np.zeros((len(self.values), 1))
         for _ in range(_MAX_TOLL_UPDATES):
@@ -54,6 +60,15 @@ class Tolls:
             if not len(who):
                 break
         return self.flows
+
+    def _warm_start(self, centre_kw: Floats, prices: Floats, rho: float) -> None:
+        """Move each toll by as much as would keep its limit binding if no device met a bound of its own."""
+        previous, self._previous = self._previous, (centre_kw, prices, rho)
+        if previous:
+            limits = self.binding_limits()
+            old, new = ((kw - limits) * rho / self.weight - nu for kw, nu, rho in (previous, self._previous))
+            moved = self.values + new - old
+            self.values = np.where(moved * self.values > 0, moved, 0)
 
 
 class ConnectedPortfolio(Portfolio):
@@ -97,8 +112,7 @@ class ConnectedPortfolio(Portfolio):
         """The Lagrangian bound at the latest tolls, scaled to these prices. Any toll gives a valid bound."""
         latest = self._latest_prices
         tolls = self._tolls.values * max(float(prices @ latest / (latest @ latest or 1)), 0)
-        binding = np.where(tolls > 0, self._limits[1], np.where(tolls < 0, self._limits[0], 0))
-        return super().least_costs(prices + tolls, cost_weight) - (tolls * binding).sum(axis=1)
+        return super().least_costs(prices + tolls, cost_weight) - (tolls * self._tolls.binding_limits()).sum(axis=1)
 
     def step(self, centre: Floats, prices: Floats, weights: StepWeights, patterns: Patterns) -> Floats:
         self._latest_prices = prices
