@@ -52,7 +52,8 @@ class Commitments:
         before, outer = master.work, search.recommit()
         if not master.stopped_early or master.node_limit is None:
             return outer
-        if relative_gap(outer.cost, search.lower_bound) <= _NEARLY_SOLVED:
+        # Under weak cuts the outer plan is near the bound long before any schedule is.
+        if relative_gap(search.upper_bound if search.best else outer.cost, search.lower_bound) <= _NEARLY_SOLVED:
             master.node_limit *= _NODE_GROWTH_NEAR_THE_END
             return outer
         cost, effort = search.upper_bound, self._effort
