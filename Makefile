@@ -32,6 +32,9 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python benchmarks/round_cost.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/slow_link.py
+	$(BIN)/python benchmarks/privacy.py attack
+	$(BIN)/python benchmarks/privacy.py price
+	$(BIN)/python benchmarks/reading.py
 
 compose-check: $(VENV)/.has-test
 	$(BIN)/python tests/engine/check_compose.py $(SCENARIO)

@@ -11,15 +11,15 @@ from pathlib import Path
 from statistics import fmean
 
 import gridveil
+from gridveil.energy_io.scenario_folder import write_scenario
 from gridveil.examples.scenarios import microgrid, street
-from gridveil.launch.scenario_files import write_scenario
 
 SUITES = {
-    "microgrid, 16 agents": (lambda seed: microgrid(16, seed), 20, ("prices", "apm")),
-    "microgrid, 256 agents": (lambda seed: microgrid(256, seed), 20, ("prices", "apm")),
-    "street, 24 agents with stores": (lambda seed: street(24, seed), 3, ("prices",)),
-    "cars, 64 agents, 96 periods": (lambda seed: street(64, seed, 15, stores=False), 5, ("prices",)),
-    "cars, 64 agents, 288 periods": (lambda seed: street(64, seed, 5, stores=False), 3, ("prices",)),
+    "microgrid, 16 agents": (lambda seed: microgrid(16, seed), 20, ("prices", "proximal", "apm")),
+    "microgrid, 256 agents": (lambda seed: microgrid(256, seed), 20, ("prices", "proximal", "apm")),
+    "street, 24 agents with stores": (lambda seed: street(24, seed), 3, ("prices", "proximal")),
+    "cars, 64 agents, 96 periods": (lambda seed: street(64, seed, 15, stores=False), 5, ("prices", "proximal")),
+    "cars, 64 agents, 288 periods": (lambda seed: street(64, seed, 5, stores=False), 3, ("prices", "proximal")),
 }
 
 

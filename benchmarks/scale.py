@@ -17,8 +17,8 @@ from statistics import median
 import psutil
 from whole_command import Measured, command, measure
 
+from gridveil.energy_io.scenario_folder import write_scenario
 from gridveil.examples.scenarios import microgrid
-from gridveil.launch.scenario_files import write_scenario
 
 TURNS = 3
 HOSTED = ("--processes=2", "--sharing=seeded")

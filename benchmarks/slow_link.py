@@ -13,8 +13,8 @@ from pathlib import Path
 from whole_command import print_header, print_row
 
 import gridveil
+from gridveil.energy_io.scenario_folder import write_scenario
 from gridveil.examples.scenarios import microgrid, street
-from gridveil.launch.scenario_files import write_scenario
 
 LINK = {"delay_ms": 50, "link_kbit": 1000}
 SCENARIOS = {

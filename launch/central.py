@@ -15,7 +15,13 @@ from gridveil.agent_node.linear.form import LinearForm
 from gridveil.energy_io.arrays import Floats
 from gridveil.energy_io.errors import InputError
 from gridveil.operator_node.closing import Closing
-from gridveil.operator_node.describe import SIDE_SOLVE_S, describe_fleet, describe_plan, describe_shortfall
+from gridveil.operator_node.describe import (
+    SHORTEST_CLOSING_SOLVE_S,
+    SIDE_SOLVE_S,
+    describe_fleet,
+    describe_plan,
+    describe_shortfall,
+)
 from gridveil.operator_node.master.compiled import compile_for_fleet, compile_model
 from gridveil.operator_node.master.model import Model
 from gridveil.operator_node.master.program import OutOfTime, Plan, Program, SolverFailed
@@ -31,7 +37,6 @@ Variables = list[list[Floats]]
 """For each household, the flows of each of its devices."""
 
 _CLOSING_SHARE = 0.05
-_SHORTEST_CLOSING_SOLVE_S = 0.5
 _SPREAD_TIERS = 32
 _SOLUTION = 1
 """The number under which the households keep the solution as an iterate."""
@@ -163,4 +168,4 @@ class _Central:
 
     def _closing_seconds(self) -> float:
         left = self._started + self._options.time_limit - time.monotonic()
-        return max(min(left, SIDE_SOLVE_S), _SHORTEST_CLOSING_SOLVE_S)
+        return max(min(left, SIDE_SOLVE_S), SHORTEST_CLOSING_SOLVE_S)

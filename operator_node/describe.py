@@ -15,6 +15,7 @@ from gridveil.operator_node.shortage import HEADLINE, stretches
 from gridveil.operator_node.site_batteries import does_both, with_least_waste
 from gridveil.protocol.questions import FlexibilityEnvelope
 
+SHORTEST_CLOSING_SOLVE_S = 0.5
 SIDE_SOLVE_S = 10.0
 """Allowed for a solve that only explains the result."""
 

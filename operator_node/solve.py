@@ -6,7 +6,13 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 
 from gridveil.operator_node.closing import Closing
-from gridveil.operator_node.describe import SIDE_SOLVE_S, describe_fleet, describe_plan, describe_shortfall
+from gridveil.operator_node.describe import (
+    SHORTEST_CLOSING_SOLVE_S,
+    SIDE_SOLVE_S,
+    describe_fleet,
+    describe_plan,
+    describe_shortfall,
+)
 from gridveil.operator_node.fleet import Aborted, Fleet, FleetChanged
 from gridveil.operator_node.master.model import Model
 from gridveil.operator_node.master.program import OutOfTime, SolverFailed
@@ -30,7 +36,6 @@ _MAX_RESTARTS = 5
 _MOST_PERIODS_FOR_PRICES = 128
 _CLOSING_SHARE = 0.1
 """Of the time limit: kept for a last feasible mix, the closing round and the cost of the uncontrolled profile."""
-_SHORTEST_CLOSING_SOLVE_S = 0.5
 
 
 def solve(
@@ -62,7 +67,7 @@ def _search(search: Search, record: Record, deadline: float) -> None:
 
     def seconds_for_closing(share: float = 1.0) -> float:
         now = time.monotonic()
-        return max(min(share * (deadline - now), max(SIDE_SOLVE_S, now - began)), _SHORTEST_CLOSING_SOLVE_S)
+        return max(min(share * (deadline - now), max(SIDE_SOLVE_S, now - began)), SHORTEST_CLOSING_SOLVE_S)
 
     try:
         record.method = _open(search)
