@@ -16,6 +16,9 @@ _NEGLIGIBLE_SHARE = 1e-6
 """Of the fleet's size: a miss this small is rounding."""
 _INDEPENDENT_PERIODS = 24
 """The risk is shared out as if this many periods at most could each break a limit by themselves."""
+_STORE_TAIL_DEGREES = 6
+"""Batteries sometimes follow a sharp change of price much further than the model fleet does. So where a fleet feeds
+in, the risk is judged by Student's t with these degrees of freedom. Wider margins do not help: they sharpen prices."""
 _FEED_IN_DEVIATIONS = 3.0
 _COMMIT_GAP, _COMMIT_S = 1e-3, 5.0
 _MOST_DRAWS, _FEWEST_DRAWS = 200, 20
@@ -124,6 +127,8 @@ class Margins:
         expected, drawn = self._site.serve(self.plausible(estimate.total)).cost, list[Served]()
         while len(drawn) < (_MOST_DRAWS if time.monotonic() < deadline else _FEWEST_DRAWS):
             error = random.normal(size=len(estimate.errors)) @ estimate.errors
+            if self.feeds_in:
+                error *= np.sqrt((_STORE_TAIL_DEGREES - 2) / random.chisquare(_STORE_TAIL_DEGREES, len(error)))
             drawn.append(self._site.serve(self.plausible(estimate.total + error)))
         missed = np.array([each.missed != 0 for each in drawn])
         cost_spread = float(np.sqrt(np.mean([(each.cost - expected) ** 2 for each in drawn])))

@@ -14,9 +14,13 @@ from gridveil.cli.main import main
 from gridveil.energy_io.scenario_folder import write_scenario
 from gridveil.examples.scenarios import street
 from gridveil.launch.in_memory import MemoryFleet
+from gridveil.launch.load_model import load_model
 from gridveil.operator_node.fleet import FleetChanged
+from gridveil.operator_node.master.compiled import compile_model
 from gridveil.operator_node.noisy.advice import small_group_warning
+from gridveil.operator_node.noisy.estimator import Estimate
 from gridveil.operator_node.noisy.options import NoiseOptions
+from gridveil.operator_node.noisy.site_limits import Margins
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.usefixtures("seeded_noise")]
 
@@ -107,3 +111,13 @@ def test_the_advice_for_a_small_group_names_a_size_and_an_epsilon_that_need_none
     assert advice(1, int(size)) is None and advice(float(epsilon), 24) is None
     assert advice(1, int(0.8 * int(size))) and advice(0.8 * float(epsilon), 24)
     assert "default sharing" in small_group_warning(NoiseOptions(1), 256, "full", None)
+
+
+def test_large_errors_are_taken_to_be_likelier_where_the_fleet_feeds_in(tmp_path):
+    site(24, import_price=0.3, import_limit_kw=1000).save(tmp_path)
+    compiled = compile_model(load_model(tmp_path / "operator.toml", None, print), 1000)
+    margins, estimate = Margins(compiled, 1000, risk=0.05), Estimate(np.full(24, 965.0), 10 * np.eye(24))
+    # 3.5 standard deviations, in any of 24 periods: 0.6% if errors are normal, and 6% with heavy tails.
+    assert margins.outlook(estimate, 60).breaches <= 4
+    margins.feeds_in = True
+    assert 6 <= margins.outlook(estimate, 60).breaches <= 24
