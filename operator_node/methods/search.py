@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -85,6 +86,8 @@ class Search:
         self.model, self.fleet, self.options = model, fleet, solve_options
         self.periods, self.gap = model.allocation.size, solve_options.gap
         self.deadline, self._report, self.has_own_costs = deadline, report, counts_own_costs
+        self._round_seconds = deque[float](maxlen=2)
+        """Two, so that one round that waited for a lost agent does not count."""
         self.opened = False
         self.lower_bound = -math.inf
         self.best: Mix | None = None
@@ -118,10 +121,14 @@ class Search:
         return np.append(per_period, own_costs) if self.has_own_costs else per_period
 
     def ask(self, question: Question[Total]) -> Total:
-        """One round. Raises OutOfTime."""
+        """One round. Raises OutOfTime, also if a round like the latest ones would end too late."""
         self.report()
-        self.seconds_left()
-        return self.fleet.ask(question)
+        if self.seconds_left() < min(self._round_seconds, default=0):
+            raise OutOfTime
+        began = time.monotonic()
+        total = self.fleet.ask(question)
+        self._round_seconds.append(time.monotonic() - began)
+        return total
 
     def ask_responses(self, prices: Floats) -> Floats:
         """One round of best responses to rows of the search's coordinates."""
