@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gridveil.api import InputError, Result, Scenario, central, example, run
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "Result", "Scenario", "__version__", "central", "example", "run"]
 
 
