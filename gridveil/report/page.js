@@ -27,8 +27,10 @@
     return { tickvals, ticktext };
   }
 
+  const lastRound = (chart) => Math.max(...chart.choices[0].map(({ trace }) => trace.x.at(-1)));
+
   function roundAxis(chart) {
-    const last = Math.max(...chart.choices[0].map(({ trace }) => trace.x.at(-1)));
+    const last = lastRound(chart);
     return { title: { text: "round", standoff: 6 }, tickformat: ",d", ...(last <= 10 && { dtick: 1 }) };
   }
 
@@ -53,6 +55,8 @@
       font: { family: getComputedStyle(box).fontFamily, size: 12, color: "#5a6775" },
       showlegend: false,
       barmode: chart.axis === "rounds" ? "stack" : "group",
+      // Gaps of under a pixel would show as bands.
+      ...(chart.axis === "rounds" && box.clientWidth / lastRound(chart) < 8 && { bargap: 0 }),
       hovermode: chart.axis === "spans" ? "closest" : "x unified",
       hoverlabel: { namelength: 32, bgcolor: "#fff", bordercolor: "#e2e6ea", font: { color: "#1c2733" } },
       dragmode: canZoom && "zoom",
