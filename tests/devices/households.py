@@ -94,9 +94,12 @@ class Reference:
         """By HiGHS. `prices` may have a row for each device."""
         costs = np.einsum("dt,dtv->v", np.broadcast_to(prices, self.power.shape[:2]), self.power)
         tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9, "presolve": False}
-        found = linprog(
-            costs + cost_weight * self.own, *zip(*self.rows, strict=True), bounds=(None, None), options=tight
-        )
+        problem = costs + cost_weight * self.own, *zip(*self.rows, strict=True)
+        # The simplex method of an older SciPy can give up at these tolerances.
+        for method in ("highs-ds", "highs-ipm"):
+            found = linprog(*problem, bounds=(None, None), method=method, options=tight)
+            if found.status == 0:
+                break
         assert found.status == 0, found.message
         return found.fun + cost_weight * self.offset
 

@@ -5,6 +5,7 @@ It is taken from the repository's history. Without that, tests/secure_sum/test_r
 
 import json
 import subprocess
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -36,6 +37,8 @@ def homes():
 
 
 def run(hosts, release, released, *options):
+    if "operator" in released and version("cvxpy") == "1.9.0":
+        pytest.skip("the operator of release 0.1 crashes on cvxpy 1.9.0")
     for name in hosts.addresses:
         own = ["--transcript", *options] if name == "operator" else []
         hosts.start(name, *own, cwd=release if name in released else None)
