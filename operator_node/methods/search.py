@@ -87,7 +87,7 @@ class Search:
         self.periods, self.gap = model.allocation.size, solve_options.gap
         self.deadline, self._report, self.has_own_costs = deadline, report, counts_own_costs
         self._round_seconds = deque[float](maxlen=2)
-        """Two, so that one round that waited for a lost agent does not count."""
+        """The shorter of two counts, since one may have waited for a lost agent. The first counts by itself."""
         self.opened = False
         self.lower_bound = -math.inf
         self.best: Mix | None = None
